@@ -1,0 +1,148 @@
+"""The allocation X that the algorithms change, and the stream of their moves."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, ValuesView
+from dataclasses import dataclass
+
+from efx_solver.exact import Value
+from efx_solver.instance import Agent, Instance
+from efx_solver.valuations import Good, Goods
+
+
+class Bundle:
+    """One part of a pair's goods. The paper's dummy edge is a bundle without goods."""
+
+    __slots__ = ("goods", "holder", "pair", "value")
+
+    def __init__(self, pair: "Pair", goods: Goods, value: dict[Agent, Value]) -> None:
+        self.pair, self.goods = pair, goods
+        #: Its value to each end.
+        self.value = value
+        self.holder: Agent | None = None
+
+
+class Pair:
+    """Two adjacent agents, and the bundles of their common goods that are in play."""
+
+    __slots__ = ("bundles", "ends")
+
+    def __init__(self, i: Agent, j: Agent) -> None:
+        self.ends = (i, j)
+        self.bundles: list[Bundle] = []
+
+    def other(self, end: Agent) -> Agent:
+        i, j = self.ends
+        return j if end == i else i
+
+
+@dataclass(frozen=True)
+class Move:
+    """One pass through the loop that starts at `line` of the paper's algorithm."""
+
+    algorithm: str
+    line: int
+    choice: Mapping[str, object]
+    takes: Mapping[Agent, list[Bundle]]
+    releases: Mapping[Agent, list[Bundle]]
+    retires: Sequence[Bundle]
+
+
+class Allocation:
+    """Who holds which bundle. Nobody ever holds two bundles of one pair."""
+
+    def __init__(
+        self, instance: Instance, agents: Iterable[Agent], observer: Callable[[Move], None] | None
+    ) -> None:
+        self.instance = instance
+        self.pairs: list[Pair] = []
+        self.pairs_of: dict[Agent, dict[Agent, Pair]] = {agent: {} for agent in agents}
+        self.held: dict[Agent, dict[Pair, Bundle]] = {agent: {} for agent in self.pairs_of}
+        #: v_i(X_i)
+        self.worth: dict[Agent, Value] = {i: instance.valuations[i].value(()) for i in self.held}
+        #: Every partition ever made, and the named choices behind them, for traces.
+        self.partitions: list[list[Bundle]] = []
+        self.sets: dict[str, object] = {}
+        self._observer = observer
+        self._last_holder: dict[Bundle, Agent | None] = {}
+
+    def add_pair(self, i: Agent, j: Agent) -> Pair:
+        pair = self.pairs_of[i][j] = self.pairs_of[j][i] = Pair(i, j)
+        self.pairs.append(pair)
+        return pair
+
+    def add_partition(self, pair: Pair, parts: Iterable[Goods]) -> list[Bundle]:
+        i, j = pair.ends
+        bundles = [
+            Bundle(pair, part, {i: self.value(i, part), j: self.value(j, part)}) for part in parts
+        ]
+        pair.bundles += bundles
+        if self._observer:
+            self.partitions.append(bundles)
+        return bundles
+
+    def value(self, i: Agent, goods: Iterable[Good]) -> Value:
+        return self.instance.valuations[i].value(goods)
+
+    def unallocated(self, i: Agent) -> Iterator[Bundle]:
+        """UB_i(X)."""
+        return (b for pair in self.pairs_of[i].values() for b in pair.bundles if b.holder is None)
+
+    def envier(self, i: Agent) -> Agent | None:
+        """p_i(X), or None. In Steps 1 and 2 an envied agent holds one bundle (Observation 2.1)."""
+        if len(self.held[i]) == 1:
+            ((pair, bundle),) = self.held[i].items()
+            other = pair.other(i)
+            if bundle.value[other] > self.worth[other]:
+                return other
+        return None
+
+    def exchange(self, i: Agent, releases: Collection[Bundle], takes: Collection[Bundle]) -> None:
+        """Change X_i by bundles at i, in time that does not grow with X_i for additive values."""
+        held = self.held[i]
+        for bundle in releases:
+            self._hand(bundle, None)
+            del held[bundle.pair]
+        for bundle in takes:
+            self._hand(bundle, i)
+            held[bundle.pair] = bundle
+        self.worth[i] = self.instance.valuations[i].revalue(
+            self.worth[i],
+            [b.value[i] for b in releases],
+            [b.value[i] for b in takes],
+            goods_in(held.values()),
+        )
+
+    def assign(self, i: Agent, bundles: Collection[Bundle]) -> list[Bundle]:
+        """X_i <- bundles. Returns what i held before."""
+        before = list(self.held[i].values())
+        self.exchange(i, before, bundles)
+        return before
+
+    def park(self, k: Agent, bundle: Bundle) -> None:
+        """Add a bundle of two other agents to X_k."""
+        self._hand(bundle, k)
+        self.held[k][bundle.pair] = bundle
+
+    def _hand(self, bundle: Bundle, holder: Agent | None) -> None:
+        if self._observer:
+            self._last_holder.setdefault(bundle, bundle.holder)
+        bundle.holder = holder
+
+    def report(
+        self, algorithm: str, line: int, retires: Sequence[Bundle] = (), **choice: object
+    ) -> None:
+        """Close a move: tell the observer what was chosen and what changed hands."""
+        if not self._observer:
+            return
+        takes: dict[Agent, list[Bundle]] = {}
+        releases: dict[Agent, list[Bundle]] = {}
+        for bundle, before in self._last_holder.items():
+            for log, agent in ((releases, before), (takes, bundle.holder)):
+                if agent is not None and before != bundle.holder:
+                    log.setdefault(agent, []).append(bundle)
+        self._last_holder.clear()
+        choice = {name: list(x) if isinstance(x, ValuesView) else x for name, x in choice.items()}
+        self._observer(Move(algorithm, line, choice, takes, releases, retires))
+
+
+def goods_in(bundles: Iterable[Bundle]) -> Iterator[Good]:
+    return (good for bundle in bundles for good in bundle.goods)

@@ -1,0 +1,88 @@
+"""An instance seen as a multigraph in which every good has exactly two ends."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from efx_solver.errors import NotApplicableError, quote
+from efx_solver.instance import Agent, Instance
+from efx_solver.valuations import Good
+
+
+@dataclass
+class Multigraph:
+    #: `between[i][j]` and `between[j][i]` are the same list of goods.
+    between: dict[Agent, dict[Agent, list[Good]]]
+    #: Each pair once.
+    pairs: list[tuple[Agent, Agent, list[Good]]]
+    #: The goods of agents who share nothing. They take no part in the construction.
+    kept: dict[Agent, list[Good]]
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Multigraph":
+        graph = cls({agent: {} for agent in instance.agents}, [], {})
+        between, loose = graph.between, []
+        for good, ends in instance.ends_of.items():
+            if len(ends) > 2:
+                raise NotApplicableError(
+                    f"the good {quote(good)} concerns {len(ends)} agents, so the instance is no "
+                    "multigraph and no theorem applies"
+                )
+            if len(ends) < 2:
+                loose.append(good)
+                continue
+            i, j = ends
+            if j not in between[i]:
+                between[i][j] = between[j][i] = []
+                graph.pairs.append((i, j, between[i][j]))
+            between[i][j].append(good)
+        if loose:
+            graph._attach(instance, loose)
+        return graph
+
+    def _attach(self, instance: Instance, loose: list[Good]) -> None:
+        """Add each good with fewer than two ends to a pair, as worthless to the added ends.
+
+        Pairs of one good are filled first, since a third good costs Section 3's better bound.
+        """
+        loners = [agent for agent, neighbours in self.between.items() if not neighbours]
+        homes: dict[tuple[Agent, ...], Iterator[list[Good]]] = {}
+        for good in sorted(loose, key=lambda good: -len(instance.ends(good))):
+            ends = instance.ends(good)
+            if (ends and not self.between[ends[0]]) or (not ends and loners):
+                self.kept.setdefault(ends[0] if ends else loners[0], []).append(good)
+                continue
+            if ends not in homes:
+                homes[ends] = _roomiest(
+                    list(self.between[ends[0]].values()) if ends else [p[2] for p in self.pairs]
+                )
+            next(homes[ends]).append(good)
+
+    @property
+    def multiplicity(self) -> int:
+        return max((len(goods) for _, _, goods in self.pairs), default=0)
+
+    def components(self) -> list["Multigraph"]:
+        home: dict[Agent, Multigraph] = {}
+        parts = []
+        for root in self.between:
+            if root in home:
+                continue
+            home[root] = Multigraph({}, [], {})
+            parts.append(home[root])
+            reached = [root]
+            for i in reached:
+                for j in self.between[i]:
+                    if j not in home:
+                        home[j] = home[root]
+                        reached.append(j)
+        for agent, neighbours in self.between.items():
+            home[agent].between[agent] = neighbours
+        for pair in self.pairs:
+            home[pair[0]].pairs.append(pair)
+        return parts
+
+
+def _roomiest(pairs: list[list[Good]]) -> Iterator[list[Good]]:
+    yield from (goods for goods in pairs if len(goods) == 1)
+    while True:
+        yield pairs[0]

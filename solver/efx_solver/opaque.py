@@ -1,0 +1,79 @@
+"""A valuation given as a Python function, of which nothing is known in advance."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import combinations
+
+from efx_solver.errors import InputError, braces, quote
+from efx_solver.exact import Value, exact
+from efx_solver.valuations import Good, Listed, Valuation, non_monotone
+
+MAX_CALLS = 2_000_000
+MAX_TABULATED_GOODS = 12
+_ALL_PAIRS_UP_TO = 1000
+
+
+class Opaque(Valuation):
+    """Each set is asked once, so even an erratic function looks like one fixed table."""
+
+    def __init__(self, function: Callable[[frozenset[Good]], object], agent: object) -> None:
+        self._function = function
+        self._place = f"the value function of {quote(agent)}: "
+        self._seen: dict[frozenset[Good], Value] = {}
+        self._table: Listed | None = None
+        if self.value(()) != 0:
+            raise InputError(f"{self._place}the empty set is worth {self.value(())}, not 0")
+
+    def value(self, goods: Iterable[Good]) -> Value:
+        key = frozenset(goods)
+        if key not in self._seen:
+            self._seen[key] = self._ask(key)
+        return self._seen[key]
+
+    def _ask(self, goods: frozenset[Good]) -> Value:
+        if len(self._seen) >= MAX_CALLS:
+            raise InputError(
+                f"{self._place}more than {MAX_CALLS:,} calls are needed, which is the "
+                "limit; give it as additive, budget, xos or bundles"
+            )
+        answer = self._function(goods)
+        try:
+            return exact(int(answer) if isinstance(answer, bool) else answer)
+        except InputError as error:
+            raise InputError(f"{self._place}on {braces(goods)}, {error}") from None
+
+    def require_monotone(self, subset: Collection[Good], superset: Collection[Good]) -> None:
+        if self.value(subset) > self.value(superset):
+            raise non_monotone(
+                subset, self.value(subset), superset, self.value(superset), self._place
+            )
+
+    def audit(self, thorough: bool) -> None:
+        """Compare the answers so far: all pairs if few or `thorough`, else sets one good apart."""
+        by_value = sorted(self._seen, key=self._seen.__getitem__)
+        if thorough or len(by_value) <= _ALL_PAIRS_UP_TO:
+            pairs = ((high, low) for low, high in combinations(by_value, 2) if high < low)
+        else:
+            pairs = (
+                (goods - {good}, goods)
+                for goods in by_value
+                for good in sorted(goods, key=repr)
+                if goods - {good} in self._seen
+            )
+        for subset, superset in pairs:
+            self.require_monotone(subset, superset)
+
+    def tabulated(self, goods: Sequence[Good]) -> Listed:
+        """The same valuation as a table, for Z3 and for files."""
+        if self._table:
+            return self._table
+        if len(goods) > MAX_TABULATED_GOODS:
+            raise InputError(
+                f"{self._place}a function of {len(goods)} goods cannot be written "
+                f"as a table; the limit is {MAX_TABULATED_GOODS}"
+            )
+        sets = [frozenset(s) for size in range(len(goods) + 1) for s in combinations(goods, size)]
+        for subset in sets:
+            for good in goods:
+                self.require_monotone(subset, subset | {good})
+        self._table = Listed({subset: self.value(subset) for subset in sets})
+        return self._table

@@ -1,0 +1,72 @@
+"""Step 3: Algorithms 5 and 9, which park each leftover bundle with a non-envied third agent."""
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import chain
+
+from efx_solver.allocation import Allocation, Bundle, goods_in
+from efx_solver.errors import SolverError, braces
+from efx_solver.exact import Value
+from efx_solver.instance import Agent
+
+
+def park_leftovers(X: Allocation, algorithm: str) -> None:
+    hosts = _Hosts(X)
+    for bundle in [b for pair in X.pairs for b in pair.bundles if b.holder is None]:
+        for k in hosts.candidates(bundle):
+            if hosts.admit(k, bundle):
+                X.park(k, bundle)
+                X.report(algorithm, 1, b=bundle, k=k)
+                break
+        else:
+            raise SolverError(f"Algorithm {algorithm}: no safe agent for {braces(bundle.goods)}")
+
+
+class _Hosts:
+    """The non-envied agents, and what each looks like to the others. Step 3 changes no envy."""
+
+    def __init__(self, X: Allocation) -> None:
+        self.X = X
+        self._envier = {i: p for i in X.held if (p := X.envier(i)) is not None}
+        self._non_envied = deque(k for k in X.held if k not in self._envier)
+        self._refuge = {
+            p: next((k for k in (p, *X.pairs_of[p]) if k not in self._envier), None)
+            for p in dict.fromkeys(self._envier.values())
+        }
+        #: For (i, k): the bundles at i that k holds, and their value to i.
+        self._views: dict[tuple[Agent, Agent], tuple[list[Bundle], Value]] = {}
+
+    def candidates(self, bundle: Bundle) -> Iterator[Agent]:
+        """The agents that Claims 3.13 and 4.20 name: those near an envier first, then all."""
+        for end in bundle.pair.ends:
+            if end in self._envier and (k := self._refuge[self._envier[end]]) is not None:
+                yield k
+        for _ in range(len(self._non_envied)):
+            yield self._non_envied[0]
+            self._non_envied.rotate(-1)  # an agent that was safe once is likely to be safe again
+
+    def admit(self, k: Agent, bundle: Bundle) -> bool:
+        """Line 2. If k is safe for the bundle, count it as k's from now on."""
+        X = self.X
+        if bundle.pair in X.held[k] or k in bundle.pair.ends:
+            return False
+        after = []
+        for end in bundle.pair.ends:
+            seen, value = self._view(end, k)
+            value = X.instance.valuations[end].revalue(
+                value, (), (bundle.value[end],), goods_in(chain(seen, (bundle,)))
+            )
+            if value > X.worth[end]:
+                return False
+            after.append((end, seen, value))
+        for end, seen, value in after:
+            seen.append(bundle)
+            self._views[end, k] = seen, value
+        return True
+
+    def _view(self, i: Agent, k: Agent) -> tuple[list[Bundle], Value]:
+        if (i, k) in self._views:
+            return self._views[i, k]
+        pair = self.X.pairs_of[i].get(k)
+        seen = [self.X.held[k][pair]] if pair and pair in self.X.held[k] else []
+        return seen, self.X.value(i, goods_in(seen))

@@ -1,0 +1,118 @@
+"""Step 2: Algorithms 4 and 8, which reach Property (4)."""
+
+from collections.abc import Iterable
+
+from efx_solver.allocation import Allocation, Bundle, Pair, goods_in
+from efx_solver.errors import SolverError, quote
+from efx_solver.greedy import offer
+from efx_solver.instance import Agent
+from efx_solver.worklist import Worklist
+
+#: The lines of the four loops: improve, release, offer, improve again.
+_LINES = {"4": (1, 4, 9, 12), "8": (1, 5, 10, 13)}
+
+
+def reduce_envy(X: Allocation, algorithm: str) -> None:
+    first_line, release_line, offer_line, last_line = _LINES[algorithm]
+    agenda = _Agenda(X)
+    released = set()
+    _improve(X, agenda, algorithm, first_line)
+    for i in agenda.envied:
+        p = X.envier(i)
+        if p is None:
+            continue
+        S = _best_bundles(X, i, X.pairs_of[i].values(), also_from=p)
+        if not X.value(i, goods_in(S)) > X.worth[i]:
+            continue
+        if i in released:
+            raise SolverError(f"Algorithm {algorithm}: {quote(i)} became envied again")
+        released.add(i)
+        freed = [bundle for bundle in S if bundle.holder == p]
+        if freed and algorithm == "8":
+            freed = list(X.held[p].values())
+        X.exchange(p, freed, [])
+        freed = X.assign(i, S) + freed  # the envied bundle first, so that p takes it at once
+        X.report(algorithm, release_line, i=i, p=p, S=S)
+        agenda.came_free(offer(X, freed, algorithm, offer_line))
+        _improve(X, agenda, algorithm, last_line)
+
+
+def _improve(X: Allocation, agenda: "_Agenda", algorithm: str, line: int) -> None:
+    """While a non-envied k gains value or bundles from UNPB_k, it takes UNPB_k."""
+    for k in agenda.non_envied:
+        valuation, held = X.instance.valuations[k], X.held[k]
+        changed = agenda.changed_pairs.pop(k, {})
+        pairs = changed if valuation.separable else X.pairs_of[k].values()
+        takes = [b for b in _best_bundles(X, k, pairs, also_from=k) if b.holder is None]
+        releases = [held[b.pair] for b in takes if b.pair in held]
+        S = _after_exchange(held, takes)
+        value = valuation.revalue(
+            X.worth[k], [b.value[k] for b in releases], [b.value[k] for b in takes], goods_in(S)
+        )
+        if takes and (value > X.worth[k] or (len(takes) > len(releases) and value == X.worth[k])):
+            X.exchange(k, releases, takes)
+            X.report(algorithm, line, k=k, S=held.values())
+            agenda.came_free(releases)
+            agenda.gained(k)
+
+
+def _after_exchange(held: dict[Pair, Bundle], takes: list[Bundle]) -> Iterable[Bundle]:
+    """Lazy, since an additive valuation never looks at it."""
+    yield from (held | {bundle.pair: bundle for bundle in takes}).values()
+
+
+def _best_bundles(X: Allocation, i: Agent, pairs: Iterable[Pair], also_from: Agent) -> list[Bundle]:
+    """UNPB_i: one bundle of each pair that has one, free or held by `also_from`.
+
+    For an envied i that is the bundle that its envier holds, which mends Definitions 3.2 and 4.15.
+    """
+    groups = []
+    for pair in pairs:
+        group = [bundle for bundle in pair.bundles if bundle.holder is None]
+        if pair in X.held[also_from]:
+            group.insert(0, X.held[also_from][pair])  # first, so that a tie changes nothing
+        if group:
+            groups.append(group)
+    picks = X.instance.valuations[i].best([[b.goods for b in group] for group in groups])
+    return [group[pick] for group, pick in zip(groups, picks, strict=True)]
+
+
+class _Agenda:
+    """The agents whose loop condition may have turned true. Envy only ever ends in Step 2."""
+
+    def __init__(self, X: Allocation) -> None:
+        self.X = X
+        self.envied: Worklist[Agent] = Worklist()
+        self.non_envied: Worklist[Agent] = Worklist()
+        self.changed_pairs: dict[Agent, dict[Pair, None]] = {}
+        #: The bundles that each agent envies, best first, with their holders.
+        self._coveted: dict[Agent, list[tuple[Bundle, Agent]]] = {}
+        for i, held in X.held.items():
+            if (p := X.envier(i)) is None:
+                self._revisit(i, X.pairs_of[i].values())
+            else:
+                self._coveted.setdefault(p, []).append((held[X.pairs_of[i][p]], i))
+        for p, coveted in self._coveted.items():
+            coveted.sort(key=lambda entry: entry[0].value[p], reverse=True)
+            # An envier that is served its best bundle first stops envying the others.
+            self.envied.extend(i for _, i in coveted)
+
+    def came_free(self, bundles: Iterable[Bundle]) -> None:
+        for bundle in bundles:
+            for end in bundle.pair.ends:
+                self._revisit(end, (bundle.pair,))
+                self.gained(end)
+
+    def gained(self, p: Agent) -> None:
+        """Wake the agents whom p has stopped envying."""
+        coveted = self._coveted.get(p)
+        while coveted and not coveted[-1][0].value[p] > self.X.worth[p]:
+            i = coveted.pop()[1]
+            self._revisit(i, self.X.pairs_of[i].values())
+
+    def _revisit(self, i: Agent, pairs: Iterable[Pair]) -> None:
+        if self.X.envier(i) is None:
+            self.non_envied.add(i)
+            self.changed_pairs.setdefault(i, {}).update(dict.fromkeys(pairs))
+        else:
+            self.envied.add(i)

@@ -1,0 +1,197 @@
+"""Monotone valuations.
+
+`Valuation` does everything by comparing values. The subclasses override its methods with
+shortcuts that return an equally good answer.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, product
+
+from efx_solver.errors import NonMonotoneError, braces
+from efx_solver.exact import Value
+
+Good = Hashable
+Goods = tuple[Good, ...]
+Options = Sequence[Sequence[Goods]]
+
+
+class Valuation(ABC):
+    """One agent's value for each set of its own goods."""
+
+    #: Whether the best bundle of one pair is the same whatever comes from the other pairs.
+    separable = False
+
+    @abstractmethod
+    def value(self, goods: Iterable[Good]) -> Value:
+        """The value of a set, given without repeats."""
+
+    def without_each(self, goods: Sequence[Good]) -> Iterator[tuple[Good, Value]]:
+        """Each good, with the value that is left when it alone is removed."""
+        for gone in goods:
+            yield gone, self.value(good for good in goods if good != gone)
+
+    def revalue(
+        self, old: Value, lost: Iterable[Value], gained: Iterable[Value], goods: Iterable[Good]
+    ) -> Value:
+        """The value of `goods`, which were worth `old` before they lost and gained some bundles."""
+        return self.value(goods)
+
+    def best(self, options: Options) -> Sequence[int]:
+        """The index of one bundle from each group, so that their union is worth the most."""
+        return max(
+            product(*(range(len(group)) for group in options)),
+            key=lambda picks: self.value(_picked(options, picks)),
+        )
+
+    def efx_cut(self, goods: Sequence[Good]) -> tuple[Goods, Goods]:
+        """Two sides, neither of which is strongly envied from the other.
+
+        Local search: a move raises the poorer side's value, or keeps it and enlarges that side.
+        """
+        poor, rich = tuple(goods[1::2]), tuple(goods[::2])
+        while True:
+            if self.value(poor) > self.value(rich):
+                poor, rich = rich, poor
+            floor = self.value(poor)
+            spare = next(((g,) for g, left in self.without_each(rich) if left > floor), ())
+            if not spare:
+                return rich, poor
+            self.require_monotone(poor, poor + spare)
+            poor, rich = poor + spare, tuple(good for good in rich if good not in spare)
+
+    def require_monotone(self, subset: Collection[Good], superset: Collection[Good]) -> None:
+        """Hook for a valuation whose monotonicity is only a promise."""
+        return
+
+
+def _picked(options: Options, picks: Iterable[int]) -> Iterator[Good]:
+    return chain.from_iterable(group[pick] for group, pick in zip(options, picks, strict=True))
+
+
+def _best_of_each(valuation: Valuation, options: Options) -> list[int]:
+    values = ([valuation.value(bundle) for bundle in group] for group in options)
+    return [group.index(max(group)) for group in values]
+
+
+class Additive(Valuation):
+    """The sum of the goods' weights."""
+
+    separable = True
+
+    def __init__(self, weights: Mapping[Good, Value]) -> None:
+        self.weights = weights
+
+    def value(self, goods: Iterable[Good]) -> Value:
+        total: Value = 0
+        for good in goods:
+            total += self.weights.get(good, 0)
+        return total
+
+    def without_each(self, goods: Sequence[Good]) -> Iterator[tuple[Good, Value]]:
+        total = self.value(goods)
+        return ((good, total - self.weights.get(good, 0)) for good in goods)
+
+    def revalue(
+        self, old: Value, lost: Iterable[Value], gained: Iterable[Value], goods: Iterable[Good]
+    ) -> Value:
+        return old - sum(lost) + sum(gained)
+
+    def best(self, options: Options) -> Sequence[int]:
+        return _best_of_each(self, options)
+
+    def efx_cut(self, goods: Sequence[Good]) -> tuple[Goods, Goods]:
+        sides: tuple[list[Good], list[Good]] = ([], [])
+        totals: list[Value] = [0, 0]
+        for good in sorted(goods, key=lambda good: self.weights.get(good, 0), reverse=True):
+            poorer = (totals[1], len(sides[1])) < (totals[0], len(sides[0]))
+            sides[poorer].append(good)
+            totals[poorer] += self.weights.get(good, 0)
+        return tuple(sides[0]), tuple(sides[1])
+
+
+class BudgetAdditive(Valuation):
+    """A sum, capped. The cap never reverses a comparison, so the sum's choices stay best."""
+
+    def __init__(self, uncapped: Additive, budget: Value) -> None:
+        self.uncapped, self.budget = uncapped, budget
+
+    def value(self, goods: Iterable[Good]) -> Value:
+        return min(self.budget, self.uncapped.value(goods))
+
+    def without_each(self, goods: Sequence[Good]) -> Iterator[tuple[Good, Value]]:
+        return ((good, min(self.budget, left)) for good, left in self.uncapped.without_each(goods))
+
+    def best(self, options: Options) -> Sequence[int]:
+        return self.uncapped.best(options)
+
+    def efx_cut(self, goods: Sequence[Good]) -> tuple[Goods, Goods]:
+        return self.uncapped.efx_cut(goods)
+
+
+class XOS(Valuation):
+    """The best of one or more additive clauses."""
+
+    def __init__(self, clauses: Sequence[Additive]) -> None:
+        self.clauses = clauses
+
+    def value(self, goods: Iterable[Good]) -> Value:
+        goods = tuple(goods)
+        return max(clause.value(goods) for clause in self.clauses)
+
+    def without_each(self, goods: Sequence[Good]) -> Iterator[tuple[Good, Value]]:
+        for row in zip(*(clause.without_each(goods) for clause in self.clauses), strict=True):
+            yield row[0][0], max(left for _, left in row)
+
+    def best(self, options: Options) -> Sequence[int]:
+        return max(
+            (clause.best(options) for clause in self.clauses),
+            key=lambda picks: self.value(_picked(options, picks)),
+        )
+
+
+class Listed(Valuation):
+    """The best listed bundle inside a set. Every monotone valuation has this form."""
+
+    def __init__(self, table: Mapping[frozenset[Good], Value]) -> None:
+        """Keep the entries that beat all their subsets; the others add nothing."""
+        self.table: dict[frozenset[Good], Value] = {}
+        for bundle in sorted(table, key=len):
+            subsets = [bundle - {good} for good in bundle]
+            if not all(subset in table for subset in subsets):
+                subsets = [subset for subset in self.table if subset < bundle]
+            floor = max((table[subset] for subset in subsets), default=0)
+            if table[bundle] < floor:
+                subset = min((s for s in subsets if table[s] == floor), key=braces)
+                raise non_monotone(subset, floor, bundle, table[bundle])
+            if table[bundle] > floor:
+                self.table[bundle] = table[bundle]
+
+    def value(self, goods: Iterable[Good]) -> Value:
+        have = frozenset(goods)
+        return max((value for bundle, value in self.table.items() if bundle <= have), default=0)
+
+    def best(self, options: Options) -> Sequence[int]:
+        place = {
+            good: (g, b)
+            for g, group in enumerate(options)
+            for b, bundle in enumerate(group)
+            for good in bundle
+        }
+        picks: dict[int, int] = {}
+        top: Value = 0
+        for bundle, value in self.table.items():
+            if value > top and all(good in place for good in bundle):
+                needed = {place[good] for good in bundle}
+                if len(dict(needed)) == len(needed):
+                    picks, top = dict(needed), value
+        return [picks.get(g, 0) for g in range(len(options))]
+
+
+def non_monotone(
+    subset: Iterable[Good], more: Value, superset: Iterable[Good], less: Value, place: str = ""
+) -> NonMonotoneError:
+    return NonMonotoneError(
+        f"{place}not monotone: {braces(superset)} is worth {less}, "
+        f"less than its subset {braces(subset)} at {more}"
+    )

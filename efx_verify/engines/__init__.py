@@ -1,0 +1,1 @@
+"""The meanings of the spec language. Internal."""

@@ -1,0 +1,184 @@
+"""The paper's objects: the multigraph, valuations and allocations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from efx_verify.spec.terms import (
+    AGENTS,
+    BUNDLES,
+    TRUE,
+    Agent,
+    Agents,
+    Bundle,
+    Bundles,
+    Formula,
+    Value,
+    either,
+    exists,
+    expect,
+    for_all,
+    implies,
+)
+
+#: The bundles without goods, and those with at most one.
+DUMMIES = Bundles.make("dummies")
+SINGLES = Bundles.make("singles")
+
+
+def ends(b: Bundle) -> Agents:
+    return Agents.make("ends", expect(b, Bundle))
+
+
+def neighbours(i: Agent) -> Agents:
+    return Agents.make("neighbours", expect(i, Agent))
+
+
+def incident(i: Agent) -> Bundles:
+    return Bundles.make("incident", expect(i, Agent))
+
+
+def between(i: Agent, j: Agent) -> Bundles:
+    """E_ij, for two different agents."""
+    return incident(i) & incident(j)
+
+
+def pair(b: Bundle) -> Bundles:
+    """b and the bundles parallel to it."""
+    return Bundles.make("pair", expect(b, Bundle))
+
+
+def partition(b: Bundle) -> Bundles:
+    """The bundles that split a pair's goods with b: all of `pair(b)` but in Algorithm 7."""
+    return Bundles.make("partition", expect(b, Bundle))
+
+
+def _as_set(bundles: Bundle | Bundles) -> Bundles:
+    return Bundles.of(bundles) if isinstance(bundles, Bundle) else expect(bundles, Bundles)
+
+
+def value(i: Agent, bundles: Bundle | Bundles) -> Value:
+    """v_i of the goods in these bundles."""
+    return Value.make("value", expect(i, Agent), _as_set(bundles))
+
+
+def drop(i: Agent, bundles: Bundle | Bundles) -> Value:
+    """The most that i sees left after one good, worthless or not, is removed; 0 without goods."""
+    return Value.make("drop", expect(i, Agent), _as_set(bundles))
+
+
+def non_parallel(bundles: Bundles) -> Formula:
+    return for_all(bundles, lambda b: for_all(pair(b), lambda c: implies(bundles.has(c), c == b)))
+
+
+def covers(bundles: Bundles, pool: Bundles) -> Formula:
+    """There is one of `bundles` in every pair that `pool` has a bundle of."""
+    return for_all(pool, lambda b: exists(pair(b), bundles.has))
+
+
+def best_set(i: Agent, pool: Bundles) -> Bundles:
+    """Some most valued non-parallel subset of `pool`, with as many bundles as possible."""
+    return Bundles.make("best_set", expect(i, Agent), expect(pool, Bundles))
+
+
+def is_best_set(S: Bundles, i: Agent, pool: Bundles) -> Formula:
+    """S is any of the sets that `best_set` may be. The largest ones cover the pool (Remark 2)."""
+    return (
+        (S <= pool)
+        & non_parallel(S)
+        & covers(S, pool)
+        & (value(i, S) >= value(i, best_set(i, pool)))
+    )
+
+
+@dataclass(frozen=True)
+class Family:
+    """A set of bundles for each agent. Left free in a statement, it stands for any family."""
+
+    name: str
+
+    def __call__(self, i: Agent) -> Bundles:
+        return Bundles.make("family", expect(i, Agent), data=self.name)
+
+
+def with_shortcut(
+    formula: Formula, decide: Callable[..., bool], *inputs: Agents | Family
+) -> Formula:
+    """The same formula, with a quicker way to evaluate it on a concrete instance.
+
+    `decide` gets each input as a set of indices, or a family as a tuple of such sets. Proofs never
+    use it, but replays do, so test it against the formula.
+    """
+    terms = (Bundles.make("table", data=x.name) if isinstance(x, Family) else x for x in inputs)
+    return Formula.make("shortcut", formula, *terms, data=decide)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """An allocation of bundles. Retired bundles are those struck from B_i^aux by Algorithm 7."""
+
+    held: Callable[[Agent], Bundles]
+    allocated: Bundles
+    retired: Bundles
+    #: What the updates that made this state need for it to be an allocation. Always checked.
+    well_formed: Formula = TRUE
+
+    @staticmethod
+    def named(name: str, retired: Bundles | None = None) -> State:
+        return State(
+            lambda i: Bundles.make("held", expect(i, Agent), data=name),
+            Bundles.make("allocated", data=name),
+            Bundles.make("retired", data=name) if retired is None else retired,
+        )
+
+    @property
+    def in_play(self) -> Bundles:
+        return BUNDLES - self.retired
+
+    @property
+    def unallocated(self) -> Bundles:
+        return self.in_play - self.allocated
+
+    def unallocated_at(self, i: Agent) -> Bundles:
+        """U_i(X), or UB_i(X)."""
+        return incident(i) & self.unallocated
+
+    def worth(self, i: Agent) -> Value:
+        """v_i(X_i)."""
+        return value(i, self.held(i))
+
+    def give(self, k: Agent, bundles: Bundle | Bundles) -> State:
+        """X_k <- bundles, which must be k's own or nobody's."""
+        S, others = _as_set(bundles), self.allocated - self.held(k)
+        return State(
+            lambda i: either(i == k, S, self.held(i)),
+            others | S,
+            self.retired,
+            self.well_formed & (S & others).is_empty(),
+        )
+
+    def give_each(self, share: Callable[[Agent], Bundles]) -> State:
+        """X_i <- share(i) for every agent at once. The shares must be disjoint."""
+        disjoint = for_all(
+            AGENTS, lambda i: for_all(AGENTS, lambda j: (i == j) | (share(i) & share(j)).is_empty())
+        )
+        allocated = BUNDLES.where(lambda b: exists(AGENTS, lambda i: share(i).has(b)))
+        return State(share, allocated, self.retired, self.well_formed & disjoint)
+
+    def retire(self, bundles: Bundles) -> State:
+        return replace(self, retired=self.retired | bundles)
+
+    def unless(self, condition: Formula, other: State) -> State:
+        """This state, or the other one if the condition holds."""
+        return State(
+            lambda i: either(condition, other.held(i), self.held(i)),
+            either(condition, other.allocated, self.allocated),
+            either(condition, other.retired, self.retired),
+            implies(condition, other.well_formed) & (condition | self.well_formed),
+        )
+
+    def same_as(self, other: State) -> Formula:
+        return for_all(AGENTS, lambda i: self.held(i) == other.held(i)) & (
+            self.retired == other.retired
+        )

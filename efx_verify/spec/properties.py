@@ -1,0 +1,123 @@
+"""Envy, EFX, and the paper's Properties (1) to (4)."""
+
+from collections.abc import Callable
+
+from efx_verify.spec.model import (
+    State,
+    best_set,
+    between,
+    drop,
+    incident,
+    neighbours,
+    non_parallel,
+    value,
+)
+from efx_verify.spec.terms import (
+    AGENTS,
+    Agent,
+    Agents,
+    Bundles,
+    Formula,
+    count,
+    exists,
+    for_all,
+    implies,
+)
+
+#: The bundles that an envied i may choose from, given its envier p.
+Pool = Callable[[State, Agent, Agent], Bundles]
+
+
+def envies(X: State, i: Agent, j: Agent) -> Formula:
+    return value(i, X.held(j)) > X.worth(i)
+
+
+def is_envied(X: State, j: Agent) -> Formula:
+    return exists(AGENTS, lambda i: envies(X, i, j))
+
+
+def envied(X: State) -> Agents:
+    return AGENTS.where(lambda j: is_envied(X, j))
+
+
+def efx(X: State) -> Formula:
+    return for_all(
+        AGENTS, lambda i: for_all(AGENTS, lambda j: X.worth(i) >= drop(i, X.held(j)))
+    ).called("efx")
+
+
+def orientation(X: State) -> Formula:
+    return for_all(AGENTS, lambda i: X.held(i) <= incident(i)).called("orientation")
+
+
+def complete(X: State) -> Formula:
+    return X.unallocated.is_empty().called("complete")
+
+
+def no_parallel_bundles(X: State) -> Formula:
+    """Nobody holds two bundles of one pair."""
+    return for_all(AGENTS, lambda i: non_parallel(X.held(i))).called("no-parallel-bundles")
+
+
+def property_1(X: State) -> Formula:
+    """A partial EFX orientation, made of bundles that are in play."""
+    return (orientation(X) & (X.allocated <= X.in_play) & efx(X)).called("property-1")
+
+
+def property_2(X: State, on_offer: Bundles | None = None) -> Formula:
+    """Nobody prefers an unallocated bundle to its own. Algorithm 7 offers only some of them."""
+    free = X.unallocated if on_offer is None else on_offer
+    return for_all(
+        AGENTS, lambda i: for_all(incident(i) & free, lambda b: X.worth(i) >= value(i, b))
+    ).called("property-2")
+
+
+def property_3_1(X: State) -> Formula:
+    """No two envied agents are adjacent."""
+    return for_all(
+        AGENTS, lambda i: for_all(neighbours(i), lambda j: ~(is_envied(X, i) & is_envied(X, j)))
+    ).called("property-3.1")
+
+
+def property_3_2(X: State) -> Formula:
+    """At most floor(n/2) agents are envied."""
+    return (2 * count(envied(X)) <= count(AGENTS)).called("property-3.2")
+
+
+def near_non_envied(X: State, p: Agent) -> Formula:
+    return ~is_envied(X, p) | exists(neighbours(p), lambda k: ~is_envied(X, k))
+
+
+def property_3_3(X: State) -> Formula:
+    """Whoever envies is non-envied, or has a non-envied neighbour."""
+    return for_all(
+        AGENTS, lambda i: for_all(AGENTS, lambda p: implies(envies(X, p, i), near_non_envied(X, p)))
+    ).called("property-3.3")
+
+
+def own_pool(X: State, k: Agent) -> Bundles:
+    """Definitions 3.3 and 4.16: what a non-envied agent may choose from."""
+    return X.unallocated_at(k) | X.held(k)
+
+
+def envied_pool(X: State, i: Agent, p: Agent) -> Bundles:
+    """Definitions 3.2 and 4.15, repaired: the free bundles, and what p holds of the pair i, p."""
+    return X.unallocated_at(i) | (X.held(p) & between(i, p))
+
+
+def property_4(X: State, section: int, pool: Pool = envied_pool) -> Formula:
+    """Nobody prefers what it could get. The two sections word it apart for a non-envied agent."""
+
+    def content_if_envied(i: Agent) -> Formula:
+        return for_all(
+            AGENTS,
+            lambda p: implies(envies(X, p, i), X.worth(i) >= value(i, best_set(i, pool(X, i, p)))),
+        )
+
+    def content_otherwise(j: Agent) -> Formula:
+        rest = X.unallocated_at(j) if section == 3 else best_set(j, own_pool(X, j))
+        return is_envied(X, j) | (X.worth(j) >= value(j, rest))
+
+    return (for_all(AGENTS, content_if_envied) & for_all(AGENTS, content_otherwise)).called(
+        "property-4"
+    )

@@ -1,0 +1,140 @@
+"""The trusted proof rules: truths about finite sets that first-order logic cannot derive.
+
+Each returns a formula that holds in every finite world, whatever it is given. As a hint it is
+assumed without proof. It is still evaluated on every witness.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from itertools import combinations
+from typing import Any
+
+from efx_verify.spec.terms import (
+    AGENTS,
+    BUNDLES,
+    Agents,
+    Bundles,
+    Count,
+    E,
+    Formula,
+    Number,
+    Set,
+    Subsets,
+    all_of,
+    any_of,
+    at_most,
+    bound,
+    count,
+    exists,
+    for_all,
+    implies,
+)
+
+
+def _rule(name: str, formula: Formula) -> Formula:
+    return Formula.make("valid", formula, data=name)
+
+
+def has_maximum(members: Set[E], key: Callable[[E], Number]) -> Formula:
+    """A set that is not empty has a member with the largest key."""
+    return _rule(
+        "maximum",
+        members.is_empty()
+        | exists(members, lambda x: for_all(members, lambda y: key(y) <= key(x))),
+    )
+
+
+def has_largest(condition: Callable[[Agents], Formula]) -> Formula:
+    """If some set of agents meets a condition, one of the largest size does."""
+    sets = Subsets(AGENTS)
+    return _rule(
+        "largest",
+        implies(
+            exists(sets, condition),
+            exists(
+                sets,
+                lambda W: all_of(
+                    condition(W),
+                    for_all(sets, lambda V: implies(condition(V), count(V) <= count(W))),
+                ),
+            ),
+        ),
+    )
+
+
+def maximal(sets: int, condition: Callable[..., Formula]) -> tuple[list[Agents], Formula]:
+    """Sets of agents, grown from nothing while they meet a condition, and the rule about them."""
+    with ExitStack() as stack:
+        variables = [stack.enter_context(bound(Agents, "growing")) for _ in range(sets)]
+        grown = [
+            Agents.make("maximal", *variables, condition(*variables), data=k) for k in range(sets)
+        ]
+
+    def full(k: int) -> Formula:
+        return for_all(
+            AGENTS - grown[k],
+            lambda i: ~condition(*grown[:k], grown[k] | Agents.of(i), *grown[k + 1 :]),
+        )
+
+    return grown, _rule(
+        "maximal",
+        implies(
+            condition(*[Agents.of()] * sets), all_of(condition(*grown), *map(full, range(sets)))
+        ),
+    )
+
+
+def small(size: int, members: Agents | Bundles) -> Formula:
+    """`at_most` and `count` agree."""
+    limited: Any = members
+    return _rule("small", implies(at_most(size, limited), count(members) <= size))
+
+
+def tally(left: Sequence[Set[E]], right: Sequence[Set[E]]) -> Formula:
+    """If nothing is in more of the left sets than of the right ones, the left sizes sum to less."""
+
+    def in_at_least(k: int, sets: Sequence[Set[E]], x: E) -> Formula:
+        return any_of(*(all_of(*(s.has(x) for s in some)) for some in combinations(sets, k)))
+
+    def total(sets: Sequence[Any]) -> Count:
+        return sum(map(count, sets[1:]), count(sets[0]))
+
+    everything: Any = AGENTS if isinstance(left[0], Agents) else BUNDLES
+    pointwise = for_all(
+        everything,
+        lambda x: all_of(
+            *(
+                implies(in_at_least(k, left, x), in_at_least(k, right, x))
+                for k in range(1, len(left) + 1)
+            )
+        ),
+    )
+    return _rule("tally", implies(pointwise, total(left) <= total(right)))
+
+
+def injection(source: Any, target: Any, related: Callable[[Any, Any], Formula]) -> Formula:
+    """A set that maps one-to-one into another is no larger, and smaller if a target is spare."""
+    maps = for_all(source, lambda x: exists(target, lambda y: related(x, y)))
+    one_to_one = for_all(target, lambda y: at_most(1, source.where(lambda x: related(x, y))))
+    spare = exists(target, lambda y: for_all(source, lambda x: ~related(x, y)))
+    return _rule(
+        "injection",
+        implies(
+            maps & one_to_one,
+            all_of(count(source) <= count(target), implies(spare, count(source) < count(target))),
+        ),
+    )
+
+
+def is_valid(hint: Formula) -> bool:
+    """Whether a hint is true by its shape: rules and lemmas, under "and", "for all" and "if"."""
+    match hint.op:
+        case "valid":
+            return True
+        case "and":
+            return all(map(is_valid, hint.args))
+        case "forall":
+            return is_valid(hint.args[2])
+        case "not":
+            return any(part.op == "not" and is_valid(~part) for part in (~hint).conjuncts())
+    return False

@@ -1,0 +1,6 @@
+"""The algorithms and statements of Sgouritsa and Sotiriou (arXiv 2502.09777v1), as specs."""
+
+from efx_specs.theorems import route
+from efx_verify.spec import Library
+
+LIBRARY = Library([], route)

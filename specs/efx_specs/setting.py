@@ -1,0 +1,148 @@
+"""What the paper takes for granted about graphs and bundles, and its three graph classes."""
+
+from collections.abc import Callable
+
+from efx_specs.repairs import NO_PARALLEL
+from efx_verify.spec import (
+    AGENTS,
+    BUNDLES,
+    DUMMIES,
+    SINGLES,
+    Agent,
+    Agents,
+    Bundle,
+    Bundles,
+    Formula,
+    Reading,
+    Scope,
+    State,
+    all_of,
+    at_most,
+    count,
+    drop,
+    exists,
+    for_all,
+    iff,
+    incident,
+    neighbours,
+    no_parallel_bundles,
+    pair,
+    partition,
+    property_3_1,
+    property_3_2,
+    property_3_3,
+    value,
+)
+
+#: One side of a bipartition.
+SIDE_A = Agents.named("A")
+#: The agents who have a neighbour. The others take no part.
+ACTIVE = AGENTS.where(lambda i: ~incident(i).is_empty())
+
+
+def for_any_two(body: Callable[[Agent, Agent], Formula]) -> Formula:
+    return for_all(AGENTS, lambda i: for_all(AGENTS, lambda j: body(i, j)))
+
+
+def for_adjacent(body: Callable[[Agent, Agent], Formula]) -> Formula:
+    return for_all(AGENTS, lambda i: for_all(neighbours(i), lambda j: body(i, j)))
+
+
+def empty_start(X: State) -> Formula:
+    return (X.allocated.is_empty() & X.retired.is_empty()).called("empty-start")
+
+
+def split_once(X: State) -> Formula:
+    """The bundles in play of each pair are one partition of its goods (Section 4.1)."""
+    return all_of(
+        for_all(BUNDLES, lambda b: exists(pair(b), X.in_play.has)),
+        for_all(X.in_play, lambda b: (pair(b) & X.in_play) == partition(b)),
+    ).called("one-partition")
+
+
+def bundles(X: State, section: int, most: int = 2) -> list[Formula]:
+    """Each pair has from two to `most` bundles. In Section 3 each is one edge, or the dummy."""
+    sizes = for_all(
+        BUNDLES,
+        lambda b: (
+            exists(partition(b), lambda c: c != b) & at_most(most - 1, partition(b) - Bundles.of(b))
+        ),
+    )
+    edges = [(BUNDLES <= SINGLES).called("single-edges")] if section == 3 else []
+    return [split_once(X), sizes.called("bundles-per-pair"), *edges]
+
+
+def plain_goods(X: State) -> Formula:
+    """Every bundle is one good, and a pair may have any number of them."""
+    return all_of(
+        BUNDLES <= SINGLES,
+        DUMMIES.is_empty(),
+        X.retired.is_empty(),
+        for_all(BUNDLES, lambda g: pair(g) == partition(g)),
+    ).called("single-goods")
+
+
+def is_efx_cut(i: Agent, b: Bundle) -> Formula:
+    """The partition that b belongs to leaves i EFX-satisfied whichever bundle it gets."""
+    return for_all(
+        partition(b),
+        lambda own: for_all(partition(b), lambda other: value(i, own) >= drop(i, other)),
+    )
+
+
+def one_bundle_each(X: State) -> Formula:
+    return for_all(AGENTS, lambda i: at_most(1, X.held(i))).called("one-bundle-each")
+
+
+def unless_parallel(X: State, reading: Reading) -> list[Formula]:
+    return [no_parallel_bundles(X)] if reading.has(NO_PARALLEL) else []
+
+
+def few_unallocated(X: State, most: int) -> Formula:
+    """Observations 4.4, 4.10 and 4.14."""
+    return for_all(
+        X.unallocated, lambda b: at_most(most - 1, (pair(b) & X.unallocated) - Bundles.of(b))
+    ).called("unallocated-per-pair")
+
+
+def bipartite() -> Formula:
+    return for_adjacent(lambda i, j: iff(SIDE_A.has(i), ~SIDE_A.has(j))).called("bipartite")
+
+
+def few_neighbours(section: int) -> Formula:
+    """At most floor(n/4) neighbours in Section 3, and ceil(n/4) - 1 in Section 4."""
+
+    def within_bound(i: Agent) -> Formula:
+        four_times = 4 * count(neighbours(i))
+        return four_times <= count(AGENTS) if section == 3 else four_times < count(AGENTS)
+
+    return for_all(AGENTS, within_bound).called("few-neighbours")
+
+
+def no_cycle(length: int) -> Formula:
+    def extend(path: list[Agent]) -> Formula:
+        if len(path) == length:
+            return ~neighbours(path[-1]).has(path[0])
+        return for_all(neighbours(path[-1]) - Agents.of(*path), lambda k: extend([*path, k]))
+
+    return for_all(AGENTS, lambda i: extend([i]))
+
+
+def girth(at_least: int = 6) -> Formula:
+    return all_of(*map(no_cycle, range(3, at_least))).called("girth")
+
+
+def graph_class(theorem: int, section: int) -> Formula:
+    return {1: bipartite(), 2: few_neighbours(section), 3: girth()}[theorem]
+
+
+def most_bundles(theorem: int, section: int) -> int:
+    return 3 if (theorem, section) == (2, 4) else 2
+
+
+def scope(theorem: int, section: int) -> Scope:
+    """Theorem 2 first covers a cycle at 9 agents, and Theorem 3 an odd one at 7."""
+    return Scope({1: 5, 2: 9, 3: 7}[theorem], most_bundles(theorem, section))
+
+
+PROPERTY_3 = {1: property_3_1, 2: property_3_2, 3: property_3_3}

@@ -1,0 +1,29 @@
+"""EFX allocations in multigraphs: solve, check, replay and prove.
+
+The names in `__all__` here and in `efx_verify.spec` are public. Everything else is internal.
+"""
+
+from efx_solver.errors import InputError, NonMonotoneError, NotApplicableError, SolverError
+from efx_solver.instance import Instance
+from efx_verify.checking import check
+from efx_verify.fairness import CheckResult, Violation
+from efx_verify.formats.instances import load
+from efx_verify.replaying import replay
+from efx_verify.runs.replay import ReplayResult
+from efx_verify.solving import Solution, solve
+
+__all__ = [
+    "CheckResult",
+    "InputError",
+    "Instance",
+    "NonMonotoneError",
+    "NotApplicableError",
+    "ReplayResult",
+    "Solution",
+    "SolverError",
+    "Violation",
+    "check",
+    "load",
+    "replay",
+    "solve",
+]

@@ -1,0 +1,81 @@
+"""The `efx` command."""
+
+import functools
+import io
+import sys
+import traceback
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from efx_solver.errors import InputError
+from efx_verify.cli import check, replay, solve
+from efx_verify.cli.output import Exit, complain, print_json
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
+    """Python's own exit code for a crash is 1, which would read as "refuted"."""
+
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+            sys.stdout.flush()
+        except typer.Exit:
+            raise
+        except BrokenPipeError:
+            sys.stdout = io.StringIO()  # so that the flush at exit does not fail as well
+            raise typer.Exit(141) from None
+        except Exception as error:
+            ours = not isinstance(error, InputError)
+            if ours:
+                traceback.print_exc()
+            message = f"internal fault, please report it: {error}" if ours else str(error)
+            complain(message)
+            if arguments.get("as_json"):
+                print_json({"error": message})
+            raise typer.Exit(Exit.FAULT if ours else Exit.BAD_INPUT) from None
+
+    return guarded
+
+
+for _command in (solve.solve, check.check, replay.replay):
+    app.command()(_with_exit_codes(_command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"efx-verify {version('efx-verify')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _efx(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Solve and verify EFX allocations in multigraphs.
+
+    Exit codes: 0 holds or found, 1 violated or refuted, 2 bad input, 3 undecided, 4 our own fault.
+    """
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(prog_name="efx")

@@ -1,0 +1,87 @@
+"""The independent EFX test. It shares nothing with the solver or the specs but the valuations."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from efx_solver.exact import Value
+from efx_solver.instance import Agent, Instance
+from efx_solver.valuations import Good
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`agent` values the goods of `envies`, even `without` one, above its own."""
+
+    agent: Agent
+    envies: Agent
+    without: Good
+    own_value: Value
+    other_value: Value
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    efx: bool
+    complete: bool
+    orientation: bool
+    envy_free: bool
+    ef1: bool
+    #: EFX where only a good that is worth something by itself to the envier may be removed.
+    efx_positive: bool
+    #: For each strongly envious pair, the removal that leaves the most.
+    violations: Sequence[Violation]
+    unallocated: Sequence[Good]
+
+
+def judge(instance: Instance, allocation: Mapping[Agent, Iterable[Good]]) -> CheckResult:
+    """Only an agent whom a bundle concerns can envy it, so this is linear for additive values."""
+    holder = {good: agent for agent, goods in allocation.items() for good in goods}
+    held: dict[Agent, list[Good]] = {agent: [] for agent in instance.agents}
+    unallocated: list[Good] = []
+    for good in instance.goods:
+        (held[holder[good]] if good in holder else unallocated).append(good)
+    own = {agent: instance.value(agent, goods) for agent, goods in held.items()}
+
+    violations = []
+    envy_free = ef1 = efx_positive = True
+    for other, goods in held.items():
+        for agent, seen in _as_others_see(instance, other, goods).items():
+            valuation = instance.valuations[agent]
+            whole = valuation.value(seen)
+            if whole <= own[agent]:
+                continue
+            left = dict(valuation.without_each(seen))
+            envy_free = False
+            ef1 &= min(left.values()) <= own[agent]
+            efx_positive &= all(
+                rest <= own[agent] or not valuation.value([good]) > 0 for good, rest in left.items()
+            )
+            if len(seen) < len(goods):
+                left[next(good for good in goods if good not in left)] = whole
+            good = max(left, key=left.__getitem__)
+            if left[good] > own[agent]:
+                violations.append(Violation(agent, other, good, own[agent], left[good]))
+
+    orientation = all(
+        agent in instance.ends_of[good] or not instance.ends_of[good]
+        for good, agent in holder.items()
+    )
+    return CheckResult(
+        not violations,
+        not unallocated,
+        orientation,
+        envy_free,
+        ef1,
+        efx_positive,
+        violations,
+        unallocated,
+    )
+
+
+def _as_others_see(instance: Instance, holder: Agent, goods: list[Good]) -> dict[Agent, list[Good]]:
+    seen: dict[Agent, list[Good]] = {}
+    for good in goods:
+        for agent in instance.ends_of[good]:
+            if agent != holder:
+                seen.setdefault(agent, []).append(good)
+    return seen

@@ -1,0 +1,175 @@
+"""JSON documents, read exactly, with errors that name the place."""
+
+import json
+from collections.abc import Collection, Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from difflib import get_close_matches
+from typing import Any
+
+from efx_solver.errors import InputError, quote
+from efx_verify.formats.files import Source, read_text
+
+#: The keys and positions that lead to a value.
+Place = tuple[object, ...]
+
+
+class _Repeated(dict[str, Any]):
+    """An object in which `key` stood twice."""
+
+    key: str
+
+
+def load(source: Source | Mapping[Any, Any]) -> Any:
+    if isinstance(source, Mapping):
+        return source
+    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
+        raise InputError(f"expected a path or a mapping, found {type(source).__name__}")
+    return parse(read_text(source))
+
+
+def parse(text: str) -> Any:
+    repeats = []
+
+    def build(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        members = dict(pairs)
+        if len(members) == len(pairs):
+            return members
+        repeats.append(marked := _Repeated(members))
+        marked.key = first_repeat(key for key, _ in pairs)
+        return marked
+
+    if not text.strip():
+        raise InputError("the file is empty")
+    try:
+        document = json.loads(
+            text, object_pairs_hook=build, parse_float=Decimal, parse_constant=Decimal
+        )
+        if repeats:
+            _report_repeat(document, ())
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON: "
+            f"{error.msg.removesuffix(' at')}"
+        ) from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except (ValueError, InvalidOperation):
+        raise InputError("a number has too many digits") from None
+    return document
+
+
+def _report_repeat(value: object, place: Place) -> None:
+    if isinstance(value, _Repeated):
+        raise fault(place, f"the key {quote(value.key)} is given twice")
+    if isinstance(value, dict | list):
+        for key, member in value.items() if isinstance(value, dict) else enumerate(value):
+            _report_repeat(member, (*place, key))
+
+
+def first_repeat(items: Iterable[Any]) -> Any:
+    seen = set()
+    for item in items:
+        if item in seen:
+            return item
+        seen.add(item)
+    return None
+
+
+def at(place: Place) -> str:
+    steps = (
+        f".{step}" if isinstance(step, str) and step.isidentifier() else f"[{quote(step)}]"
+        for step in place
+    )
+    return f"at {''.join(steps).removeprefix('.')}: " if place else ""
+
+
+def fault(place: Place, cause: object) -> InputError:
+    return InputError(f"{at(place)}{cause}")
+
+
+def unknown(place: Place, kind: str, name: object, known: Iterable[object]) -> InputError:
+    close = get_close_matches(
+        str(name), [str(k) for k, _ in zip(known, range(5000), strict=False)], 1
+    )
+    hint = f"; did you mean {quote(close[0])}?" if close else ""
+    return fault(place, f"unknown {kind} {quote(name)}{hint}")
+
+
+def _found(value: object) -> str:
+    return "null" if value is None else quote(str(value) if isinstance(value, Decimal) else value)
+
+
+def mapping(value: object, place: Place, what: str = "an object") -> Mapping[Any, Any]:
+    if type(value) is not dict and not isinstance(value, Mapping):
+        raise fault(place, f"expected {what}, found {_found(value)}")
+    return value
+
+
+def record(
+    value: object, place: Place, required: Collection[str], optional: Collection[str] = ()
+) -> Mapping[str, Any]:
+    members = mapping(value, place)
+    for key in members:
+        if key not in required and key not in optional:
+            raise unknown(place, "key", key, [*required, *optional])
+    for key in required:
+        if key not in members:
+            raise fault(place, f"the key {quote(key)} is missing")
+    return members
+
+
+def items(value: object, place: Place, what: str = "a list") -> list[Any]:
+    """A list. From Python a tuple or a set will do; a set is sorted, so that runs repeat."""
+    if isinstance(value, list | tuple):
+        return list(value)
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)
+    raise fault(place, f"expected {what}, found {_found(value)}")
+
+
+def name_in(value: Any, place: Place, kind: str, known: Collection[Any] | None) -> Any:
+    if type(value) is not str:
+        try:
+            hash(value)
+        except TypeError:
+            raise fault(place, f"expected the name of one {kind}, found {_found(value)}") from None
+    if known is not None and value not in known:
+        if not isinstance(value, str) and str(value) in known:
+            raise fault(place, f"write the {kind} {value} in quotes, as names are strings")
+        raise unknown(place, kind, value, known)
+    return value
+
+
+def names(value: object, place: Place, kind: str, known: Collection[Any] | None) -> list[Any]:
+    """A list of different names, all of them in `known` if that is given."""
+    found = [
+        name_in(name, place, kind, known) for name in items(value, place, f"a list of {kind}s")
+    ]
+    if len(set(found)) < len(found):
+        raise fault(place, f"the {kind} {quote(first_repeat(found))} is given twice")
+    return found
+
+
+def one_of(value: Any, place: Place, options: Collection[Any]) -> Any:
+    if not any(type(value) is type(option) and value == option for option in options):
+        raise fault(
+            place, f"expected {' or '.join(map(json.dumps, options))}, found {_found(value)}"
+        )
+    return value
+
+
+def dumps(document: Mapping[str, Any]) -> str:
+    """One line for each member of a top-level list or object, so that files read and diff well."""
+
+    def block(value: object) -> str:
+        if isinstance(value, dict) and value:
+            rows = [f"{json.dumps(key)}: {json.dumps(member)}" for key, member in value.items()]
+            return "{\n    " + ",\n    ".join(rows) + "\n  }"
+        if isinstance(value, list) and value:
+            return "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
+        return json.dumps(value)
+
+    rows = (f"  {json.dumps(key)}: {block(value)}" for key, value in document.items())
+    return "{\n" + ",\n".join(rows) + "\n}\n"

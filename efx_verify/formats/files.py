@@ -1,0 +1,92 @@
+"""Bytes in and out: the one place that decodes input and writes output files."""
+
+import codecs
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from efx_solver.errors import InputError
+
+Source = str | os.PathLike[str]
+MAX_BYTES = 1 << 30
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the file's name before the message of any input error."""
+    try:
+        yield
+    except InputError as error:
+        if not isinstance(source, str | os.PathLike):
+            raise
+        name = "standard input" if source == "-" else os.fspath(source)
+        raise type(error)(f"{name}: {error}") from None
+
+
+def read_text(source: Source) -> str:
+    """The text of a file, or of standard input for "-"."""
+    try:
+        if source == "-":
+            data = sys.stdin.buffer.read(MAX_BYTES + 1)
+        else:
+            with Path(source).open("rb") as file:
+                too_long = os.fstat(file.fileno()).st_size > MAX_BYTES
+                data = b"" if too_long else file.read(MAX_BYTES + 1)
+            if too_long:
+                raise _too_long()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > MAX_BYTES:
+        raise _too_long()
+    return _decode(data)
+
+
+def _too_long() -> InputError:
+    return InputError(f"the file is larger than {MAX_BYTES >> 20} MiB, which is the limit")
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"line {line}: the byte {data[error.start]:#04x} is not valid "
+            f"{encoding.removesuffix('-sig').upper()}; save the file as UTF-8"
+        ) from None
+
+
+def write_text(path: Source, text: str) -> None:
+    """Replace a file in one step, so that a failure leaves the old one as it was."""
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
+            target.write_text(text, encoding="utf-8")
+            return
+        target = target.resolve()
+        draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+        try:
+            draft.write_text(text, encoding="utf-8", errors="backslashreplace")
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)}: cannot be written: {error.strerror}") from None
+
+
+def require_other_file(output: Source, source: Source) -> None:
+    if Path(output).exists() and Path(source).exists() and Path(output).samefile(source):
+        raise InputError(f"{os.fspath(output)}: writing there would replace the input")

@@ -1,0 +1,119 @@
+"""Instances: from JSON, Python mappings and networkx graphs, and back to JSON."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from efx_solver.errors import InputError, quote
+from efx_solver.instance import Agent, Instance
+from efx_solver.opaque import Opaque
+from efx_solver.valuations import Good, Valuation
+from efx_verify.formats import documents
+from efx_verify.formats.documents import Place, fault, mapping, names, one_of, record, unknown
+from efx_verify.formats.files import naming
+from efx_verify.formats.graphs import from_networkx
+from efx_verify.formats.valuations import read_valuation, write_valuation
+
+FORMAT = "efx-instance/1"
+
+
+def load(source: Any) -> Instance:
+    """Read an instance from a path, a mapping in the JSON format, or a networkx (Multi)Graph.
+
+    >>> load({"ann": {"x": 1, "y": "1/2"}, "bob": {"x": 0.1}}).ends("x")
+    ('ann', 'bob')
+    """
+    if isinstance(source, Instance):
+        return source
+    if hasattr(source, "is_multigraph"):
+        return read_instance(from_networkx(source))
+    with naming(source):
+        return read_instance(documents.load(source))
+
+
+def read_instance(raw: object, place: Place = ()) -> Instance:
+    document = mapping(raw, place, "an object with valuations")
+    if _is_bare(document):
+        return _build(document, place, None)
+    if "format" in document:
+        one_of(document["format"], (*place, "format"), [FORMAT])
+    record(document, place, ["valuations"], ["format", "goods"])
+    valuations = mapping(document["valuations"], (*place, "valuations"))
+    declared = None
+    if "goods" in document:
+        goods = mapping(
+            document["goods"], (*place, "goods"), "an object from goods to their agents"
+        )
+        declared = {
+            good: tuple(names(ends, (*place, "goods", good), "agent", valuations))
+            for good, ends in goods.items()
+        }
+    instance = _build(valuations, (*place, "valuations"), declared)
+    if instance.goods and not instance.agents:
+        raise fault((*place, "valuations"), "there are goods, but no agents to give them to")
+    return instance
+
+
+def _is_bare(document: Mapping[Any, Any]) -> bool:
+    """Whether this is only the valuations. An agent may be called "goods" or "valuations" too."""
+    goods, valuations = document.get("goods"), document.get("valuations", {"": 0})
+    declares_goods = isinstance(goods, Mapping) and any(
+        isinstance(ends, list | tuple)
+        for good, ends in goods.items()
+        if good not in ("xos", "bundles")
+    )
+    is_an_agent = (
+        isinstance(valuations, Mapping)
+        and valuations
+        and not any(isinstance(value, Mapping) or callable(value) for value in valuations.values())
+    )
+    return bool(is_an_agent) and not declares_goods and not isinstance(document.get("format"), str)
+
+
+def _build(
+    raw: Mapping[Any, Any], place: Place, declared: dict[Good, tuple[Agent, ...]] | None
+) -> Instance:
+    ends = {} if declared is None else declared
+    valuations: dict[Agent, Valuation] = {}
+    for agent, entry in raw.items():
+        here = (*place, agent)
+        if agent is None:
+            raise fault(here, "None cannot be the name of an agent")
+        if callable(entry):
+            if declared is None:
+                raise fault(here, "a value function needs `goods`, to say which are the agent's")
+            valuations[agent] = Opaque(entry, agent)
+            continue
+        valuations[agent], mentioned, gainful = read_valuation(entry, here)
+        for good in mentioned:
+            if good not in ends:
+                if declared is not None:
+                    raise unknown(here, "good", good, ends)
+                ends[good] = ()
+        for good in gainful:
+            if declared is None:
+                ends[good] += (agent,)
+            elif agent not in ends[good]:
+                raise fault(
+                    here,
+                    f"{quote(agent)} gains from the good {quote(good)}, but is not "
+                    f"one of its agents {quote(list(ends[good]))}",
+                )
+    return Instance(ends, valuations)
+
+
+def write_instance(instance: Instance) -> dict[str, Any]:
+    require_distinct_text(instance.agents, "agents")
+    require_distinct_text(instance.goods, "goods")
+    return {
+        "format": FORMAT,
+        "goods": {str(good): list(map(str, instance.ends(good))) for good in instance.goods},
+        "valuations": {
+            str(agent): write_valuation(valuation, instance.goods_of[agent], str)
+            for agent, valuation in instance.valuations.items()
+        },
+    }
+
+
+def require_distinct_text(things: Iterable[object], kind: str) -> None:
+    if (text := documents.first_repeat(map(str, things))) is not None:
+        raise InputError(f"two {kind} would both be written as {quote(text)}; rename one")

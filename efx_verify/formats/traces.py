@@ -1,0 +1,207 @@
+"""Traces: an instance, its bundles, and the moves of a run. docs/traces.md gives the format."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from efx_solver.errors import quote
+from efx_solver.instance import Agent, Instance
+from efx_solver.valuations import Good
+from efx_verify.engines.world import Partition
+from efx_verify.formats.allocations import read_shares
+from efx_verify.formats.documents import Place, fault, items, mapping, names, one_of, record
+from efx_verify.formats.instances import read_instance, write_instance
+from efx_verify.spec.statements import REPAIRED, Reading
+
+FORMAT = "efx-trace/1"
+Shares = Mapping[Agent, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class TraceRoute:
+    theorem: int
+    section: int
+    agents: Sequence[Agent]
+
+
+@dataclass(frozen=True)
+class TraceMove:
+    algorithm: str
+    line: int
+    choice: Mapping[str, Any]
+    takes: Shares
+    releases: Shares
+    retires: Sequence[str] = ()
+    route: int = 0
+
+
+@dataclass(frozen=True)
+class Trace:
+    instance: Instance
+    partitions: Sequence[Partition]
+    moves: Sequence[TraceMove]
+    #: What is run: the constructions of `routes`, or one part of one statement.
+    routes: Sequence[TraceRoute] = ()
+    statement: tuple[str, str] | None = None
+    reading: Reading = REPAIRED
+    symbols: Mapping[str, Any] = field(default_factory=dict)
+    kept: Mapping[Agent, Sequence[Good]] = field(default_factory=dict)
+    start: Shares = field(default_factory=dict)
+    violation: str | None = None
+
+
+def read_trace(raw: object) -> Trace:
+    """Check the shape and the names. Whether the content is true is for the replay to say."""
+    one_of(mapping(raw, ()).get("format"), ("format",), [FORMAT])
+    document = record(
+        raw,
+        (),
+        ["format", "instance", "partitions", "moves"],
+        ["routes", "statement", "reading", "without", "symbols", "kept", "start", "violation"],
+    )
+    if ("routes" in document) == ("statement" in document):
+        raise fault((), "a trace has either `routes` or `statement`, to say what its moves follow")
+    instance = read_instance(document["instance"], ("instance",))
+    partitions = read_partitions(document["partitions"], instance)
+    agents, bundles = instance.valuations, {name for p in partitions for name in p.bundles}
+    routes = [
+        _route(route, ("routes", k), instance)
+        for k, route in enumerate(items(document.get("routes", []), ("routes",)))
+    ]
+    moves = [
+        _move(move, ("moves", k), agents, bundles, max(1, len(routes)))
+        for k, move in enumerate(items(document["moves"], ("moves",)))
+    ]
+    statement = None
+    if "statement" in document:
+        named = record(document["statement"], ("statement",), ["name", "part"])
+        statement = (
+            _text(named["name"], ("statement", "name")),
+            _text(named["part"], ("statement", "part")),
+        )
+    reading = Reading(
+        one_of(document.get("reading", "repaired"), ("reading",), ["repaired", "as-written"]),
+        frozenset(names(document.get("without", []), ("without",), "repair", None)),
+    )
+    return Trace(
+        instance,
+        partitions,
+        moves,
+        routes,
+        statement,
+        reading,
+        mapping(document.get("symbols", {}), ("symbols",)),
+        read_shares(document.get("kept", {}), ("kept",), agents, "good", instance.ends_of),
+        read_shares(document.get("start", {}), ("start",), agents, "bundle", bundles),
+        _text(document["violation"], ("violation",)) if "violation" in document else None,
+    )
+
+
+def _text(raw: object, place: Place) -> str:
+    if not isinstance(raw, str):
+        raise fault(place, f"expected a string, found {quote(raw)}")
+    return raw
+
+
+def _whole(raw: object, place: Place) -> int:
+    if type(raw) is not int:
+        raise fault(place, f"expected a whole number, found {quote(raw)}")
+    return raw
+
+
+def read_partitions(raw: object, instance: Instance) -> list[Partition]:
+    partitions, seen = [], set()
+    for k, entry in enumerate(items(raw, ("partitions",))):
+        place = ("partitions", k)
+        members = record(entry, place, ["ends", "bundles"])
+        ends = names(members["ends"], (*place, "ends"), "agent", instance.valuations)
+        if len(ends) != 2:
+            raise fault((*place, "ends"), f"expected two agents, found {len(ends)}")
+        bundles = {}
+        for name, goods in mapping(members["bundles"], (*place, "bundles")).items():
+            if name in seen:
+                raise fault((*place, "bundles"), f"the bundle name {quote(name)} is given twice")
+            seen.add(name)
+            bundles[name] = tuple(names(goods, (*place, "bundles", name), "good", instance.ends_of))
+        partitions.append(Partition((ends[0], ends[1]), bundles))
+    return partitions
+
+
+def _route(raw: object, place: Place, instance: Instance) -> TraceRoute:
+    route = record(raw, place, ["theorem", "section"], ["agents"])
+    return TraceRoute(
+        one_of(route["theorem"], (*place, "theorem"), [1, 2, 3]),
+        one_of(route["section"], (*place, "section"), [3, 4]),
+        names(
+            route.get("agents", instance.agents), (*place, "agents"), "agent", instance.valuations
+        ),
+    )
+
+
+def _move(
+    raw: object, place: Place, agents: Mapping[Agent, object], bundles: set[str], routes: int
+) -> TraceMove:
+    move = record(
+        raw, place, ["algorithm", "line", "choice"], ["takes", "releases", "retires", "route"]
+    )
+    route, algorithm = _whole(move.get("route", 0), (*place, "route")), move["algorithm"]
+    if not 0 <= route < routes:
+        raise fault((*place, "route"), f"there is no route {route}; routes count from 0")
+    return TraceMove(
+        str(algorithm) if type(algorithm) is int else _text(algorithm, (*place, "algorithm")),
+        _whole(move["line"], (*place, "line")),
+        mapping(move["choice"], (*place, "choice")),
+        read_shares(move.get("takes", {}), (*place, "takes"), agents, "bundle", bundles),
+        read_shares(move.get("releases", {}), (*place, "releases"), agents, "bundle", bundles),
+        names(move.get("retires", []), (*place, "retires"), "bundle", bundles),
+        route,
+    )
+
+
+def _written(value: Any) -> Any:
+    """Names as strings, in lists and objects."""
+    if isinstance(value, Mapping):
+        return {str(key): _written(member) for key, member in value.items()}
+    return [_written(member) for member in value] if isinstance(value, list) else str(value)
+
+
+def write_move(move: TraceMove) -> dict[str, Any]:
+    effects = {"takes": move.takes, "releases": move.releases, "retires": list(move.retires)}
+    return {
+        **({"route": move.route} if move.route else {}),
+        "algorithm": move.algorithm,
+        "line": move.line,
+        "choice": _written(move.choice),
+        **{key: _written(effect) for key, effect in effects.items() if effect},
+    }
+
+
+def write_trace(trace: Trace) -> dict[str, Any]:
+    document: dict[str, Any] = {"format": FORMAT, "reading": trace.reading.name}
+    if trace.reading.without:
+        document["without"] = sorted(trace.reading.without)
+    if trace.statement:
+        document["statement"] = dict(zip(("name", "part"), trace.statement, strict=True))
+    else:
+        document["routes"] = [
+            {
+                "theorem": route.theorem,
+                "section": route.section,
+                "agents": list(map(str, route.agents)),
+            }
+            for route in trace.routes
+        ]
+    if trace.violation:
+        document["violation"] = trace.violation
+    document["instance"] = write_instance(trace.instance)
+    document["partitions"] = [
+        {
+            "ends": list(map(str, p.ends)),
+            "bundles": {name: list(map(str, goods)) for name, goods in p.bundles.items()},
+        }
+        for p in trace.partitions
+    ]
+    for key, value in (("kept", trace.kept), ("symbols", trace.symbols), ("start", trace.start)):
+        if value:
+            document[key] = _written(value)
+    return document | {"moves": list(map(write_move, trace.moves))}

@@ -1,0 +1,106 @@
+"""One agent's valuation in the instance format."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+from efx_solver.errors import InputError, NonMonotoneError, braces
+from efx_solver.exact import Value, exact, plain
+from efx_solver.opaque import Opaque
+from efx_solver.valuations import XOS, Additive, BudgetAdditive, Good, Listed, Valuation
+from efx_verify.formats.documents import Place, at, fault, items, mapping, names, record
+
+_KINDS = "values by good, or an object with xos, bundles, or budget and additive"
+
+
+def read_valuation(raw: object, place: Place) -> tuple[Valuation, Iterable[Good], Collection[Good]]:
+    """The valuation, the goods that it mentions, and those that its agent can gain from."""
+    members = mapping(raw, place, _KINDS)
+    # A good may be called "xos" too, but then a number follows.
+    kind = next(
+        (
+            key
+            for key in ("xos", "bundles", "additive")
+            if isinstance(members.get(key), list | tuple | Mapping)
+        ),
+        None,
+    )
+    if kind is None:
+        additive = _additive(members, place)
+        return additive, members, additive.weights
+    if kind == "additive":
+        record(members, place, ["budget", "additive"])
+        budget = _number(members["budget"], (*place, "budget"))
+        additive = _additive(members[kind], (*place, kind))
+        return BudgetAdditive(additive, budget), members[kind], additive.weights if budget else ()
+    entries = items(record(members, place, [kind])[kind], (*place, kind))
+    if kind == "bundles":
+        return _listed(entries, (*place, kind))
+    clauses = [_additive(clause, (*place, kind, k)) for k, clause in enumerate(entries or [{}])]
+    return (
+        XOS(clauses),
+        [good for clause in entries for good in clause],
+        dict.fromkeys(good for clause in clauses for good in clause.weights),
+    )
+
+
+def _number(raw: object, place: Place) -> Value:
+    try:
+        return exact(raw)
+    except InputError as error:
+        raise fault(place, error) from None
+
+
+def _additive(raw: object, place: Place) -> Additive:
+    weights = {}
+    for good, number in mapping(raw, place, "values by good").items():
+        try:
+            weight = exact(number)
+        except InputError as error:
+            raise fault((*place, good), error) from None
+        if weight:
+            weights[good] = weight
+    return Additive(weights)
+
+
+def _listed(entries: list[Any], place: Place) -> tuple[Listed, list[Good], list[Good]]:
+    table: dict[frozenset[Good], Value] = {}
+    mentioned: dict[Good, None] = {}
+    for k, entry in enumerate(entries):
+        parts = items(entry, (*place, k), "[goods, value]")
+        if len(parts) != 2:
+            raise fault((*place, k), f"expected [goods, value], found {len(parts)} items")
+        goods = names(parts[0], (*place, k, 0), "good", None)
+        bundle, value = frozenset(goods), _number(parts[1], (*place, k, 1))
+        if bundle in table:
+            raise fault((*place, k), f"the bundle {braces(bundle)} is listed twice")
+        if value and not bundle:
+            raise fault((*place, k), f"the empty bundle is worth 0, not {value}")
+        table[bundle] = value
+        mentioned.update(dict.fromkeys(goods))
+    try:
+        listed = Listed(table)
+    except NonMonotoneError as error:
+        raise NonMonotoneError(f"{at(place)}{error}") from None
+    gainful = frozenset[Good]().union(*listed.table)
+    return listed, list(mentioned), [good for good in mentioned if good in gainful]
+
+
+def write_valuation(
+    valuation: Valuation, own: Sequence[Good], name: Callable[[Good], str]
+) -> dict[str, Any]:
+    if isinstance(valuation, Additive):
+        return {name(good): plain(weight) for good, weight in valuation.weights.items()}
+    if isinstance(valuation, BudgetAdditive):
+        return {
+            "budget": plain(valuation.budget),
+            "additive": write_valuation(valuation.uncapped, own, name),
+        }
+    if isinstance(valuation, XOS):
+        return {"xos": [write_valuation(clause, own, name) for clause in valuation.clauses]}
+    listed = valuation.tabulated(own) if isinstance(valuation, Opaque) else valuation
+    assert isinstance(listed, Listed)
+    return {
+        "bundles": [
+            [sorted(map(name, bundle)), plain(value)] for bundle, value in listed.table.items()
+        ]
+    }

@@ -1,0 +1,1 @@
+"""Following a concrete run against the specs. Internal."""

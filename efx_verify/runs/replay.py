@@ -1,0 +1,204 @@
+"""Replaying a trace. Nothing in it is trusted: each fact is recomputed from the instance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from efx_solver.errors import quote
+from efx_solver.instance import Agent
+from efx_solver.valuations import Good
+from efx_verify.engines.explain import explain
+from efx_verify.engines.world import Snapshot, World
+from efx_verify.fairness import judge
+from efx_verify.formats.documents import unknown
+from efx_verify.formats.traces import Trace, TraceMove
+from efx_verify.runs.cursor import Cursor, X
+from efx_verify.runs.referee import BrokenError, Checked, Referee
+from efx_verify.runs.worlds import Names, describe_move, symbols_of, worlds_of
+from efx_verify.spec.claims import Contract, Lemma, Route
+from efx_verify.spec.model import Family
+from efx_verify.spec.statements import Statement, find_route, libraries
+
+
+@dataclass(frozen=True)
+class ReplayResult:
+    valid: bool
+    #: The first bad step: 0 for the start, k for the k-th move and the allocation after it.
+    step: int | None
+    broken: str | None
+    detail: str | None
+    #: Whether the violation that the trace claims does occur; None if it claims none.
+    confirmed: bool | None
+    checked: Sequence[Checked]
+
+
+def replay_trace(
+    trace: Trace, checks: str = "direct", statements: Sequence[Statement] = ()
+) -> ReplayResult:
+    """`checks` is z3, direct or stages. `statements` go before the installed ones."""
+    replay = _Replay(trace, checks)
+    try:
+        replay.follow(statements)
+    except BrokenError as error:
+        confirmed = (
+            not error.illegal and error.label == trace.violation and replay.step == len(trace.moves)
+        )
+        return ReplayResult(
+            False,
+            replay.step,
+            error.label,
+            error.detail,
+            confirmed if trace.violation else None,
+            replay.referee.checked(),
+        )
+    return ReplayResult(True, None, None, None, None, replay.referee.checked())
+
+
+class _Replay:
+    def __init__(self, trace: Trace, checks: str) -> None:
+        self.trace, self.names, self.step = trace, Names(trace), 0
+        self.referee = Referee(use_z3=checks == "z3")
+        # A counterexample to a statement need not keep what only the statement's proof promises.
+        self.refuting = bool(trace.statement and trace.violation)
+        self.promises = checks != "stages" and not self.refuting
+
+    def follow(self, statements: Sequence[Statement]) -> None:
+        trace = self.trace
+        routes = _routes(trace, statements)
+        runs = [
+            _Run(self, world, route) for world, route in zip(worlds_of(trace), routes, strict=True)
+        ]
+        for self.step, move in enumerate(trace.moves, 1):
+            if not runs:
+                raise BrokenError("illegal-move", "there is no route to follow", illegal=True)
+            runs[move.route].make(move)
+        allocation: dict[Agent, Sequence[Good]] = {}
+        for run in runs:
+            run.finish()
+            allocation |= run.world.allocation(run.cursor.state)
+        if not trace.statement:
+            result = judge(
+                trace.instance,
+                {a: [*goods, *trace.kept.get(a, ())] for a, goods in allocation.items()},
+            )
+            if not (result.efx and result.complete):
+                raise BrokenError("complete" if result.efx else "efx", "the final test fails")
+            self.referee.tally["complete-and-efx", "independent-test"] += 1
+        if trace.violation:
+            raise BrokenError(
+                "claim",
+                f"the run is legal and {quote(trace.violation)} does not fail in it",
+                illegal=True,
+            )
+
+
+def _routes(trace: Trace, statements: Sequence[Statement]) -> list[Route]:
+    known = {s.name: s for s in [*(s for lib in libraries() for s in lib.statements), *statements]}
+    repairs = {repair.name for statement in known.values() for repair in statement.repairs}
+    for name in sorted(trace.reading.without - repairs, key=str):
+        raise unknown(("without",), "repair", name, repairs)
+    if not trace.statement:
+        return [find_route(r.theorem, r.section, trace.reading) for r in trace.routes]
+    name, part_name = trace.statement
+    if name not in known:
+        raise unknown(
+            ("statement", "name"),
+            "statement (for your own, pass its file with --spec)",
+            name,
+            known,
+        )
+    parts = known[name].parts(trace.reading)
+    if part_name not in parts:
+        raise unknown(("statement", "part"), "part", part_name, parts)
+    part = parts[part_name]
+    if isinstance(part, Route):
+        return [part]
+    return [Route(lambda _: [], [part.contract if isinstance(part, Lemma) else part], lambda _: [])]
+
+
+class _Run:
+    """The contracts of one route, in one world."""
+
+    def __init__(self, replay: _Replay, world: World, route: Route) -> None:
+        self.replay, self.world, self.referee = replay, world, replay.referee
+        self.later = list(route.contracts)
+        self.symbols = replay.names.symbols(world, symbols_of(route.contracts))
+        held = replay.names.read(world, Family, replay.trace.start, ("start",))
+        if sum(map(len, held)) < sum(len(replay.trace.start.get(a, ())) for a in world.agent_names):
+            raise BrokenError("routes", "an agent starts with a bundle of another route", True)
+        self._enter(self.later.pop(0), Snapshot(held))
+        if given := route.given(X):
+            self.referee.hypotheses(self.cursor.run, given)
+
+    def _enter(self, contract: Contract, state: Snapshot) -> None:
+        self.cursor = Cursor(
+            contract, self.world, self.symbols, state, self.referee, self.replay.promises
+        )
+        #: The positions that a move has been made from.
+        self.visited: set[tuple[Any, ...]] = set()
+
+    def _conclude(self) -> None:
+        self.referee.properties(self.cursor.run, self._wanted(self.cursor.conclusions()))
+
+    def _wanted(self, formulas: Sequence[Any]) -> list[Any]:
+        violation = self.replay.trace.violation
+        return [f for f in formulas if not self.replay.refuting or f.label == violation]
+
+    def make(self, move: TraceMove) -> None:
+        while True:
+            here = move.algorithm == self.cursor.contract.algorithm.name
+            loop = self.cursor.seek(move.line if here else None)
+            if loop and here and loop.line == move.line:
+                break
+            if loop:
+                raise self.cursor.still_running()
+            if not self.later:
+                raise BrokenError(
+                    "illegal-move",
+                    f"no loop at line {move.line} of Algorithm {move.algorithm} can come next",
+                    illegal=True,
+                )
+            self._conclude()
+            self._enter(self.later.pop(0), self.cursor.state)
+        cursor, place = self.cursor, ("moves", self.replay.step - 1, "choice")
+        self.visited.add(cursor.position)
+        choice = self.replay.names.choice(self.world, loop, move, place)
+        after = cursor.outcome(choice)
+        due = describe_move(self.world, move.algorithm, loop, choice, cursor.state, after)
+        if _effects(due) != _effects(move):
+            raise BrokenError(
+                "wrong-effect",
+                f"with that choice the move takes {due.takes}, "
+                f"releases {due.releases} and retires {due.retires}",
+                illegal=True,
+            )
+        cursor.advance(choice, after)
+
+    def finish(self) -> None:
+        if self.replay.refuting:
+            self.referee.properties(self.cursor.run, self._wanted(self.cursor.contract.always(X)))
+        while True:
+            if loop := self.cursor.seek(None):
+                if self.cursor.position in self.visited:
+                    raise BrokenError("termination", "the run is back in a state that it has left")
+                if self.replay.trace.violation == "stuck" and self.cursor.run(loop.stuck(X)):
+                    raise BrokenError(
+                        "stuck",
+                        f"the loop at line {loop.line} of {self.cursor.name} "
+                        "has no legal choice " + explain(self.cursor.run, ~loop.stuck(X)),
+                    )
+                raise self.cursor.still_running()
+            self._conclude()
+            if not self.later:
+                return
+            self._enter(self.later.pop(0), self.cursor.state)
+
+
+def _effects(move: TraceMove) -> tuple[object, ...]:
+    return (
+        *(
+            {(agent, b) for agent, bundles in shares.items() for b in bundles}
+            for shares in (move.takes, move.releases)
+        ),
+        set(move.retires),
+    )

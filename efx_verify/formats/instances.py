@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from efx_solver.errors import InputError, quote
-from efx_solver.instance import Agent, Instance
+from efx_solver.instance import Agent, Instance, goods_by_end
 from efx_solver.opaque import Opaque
 from efx_solver.valuations import Good, Valuation
 from efx_verify.formats import documents
@@ -74,6 +74,7 @@ def _build(
 ) -> Instance:
     ends = {} if declared is None else declared
     valuations: dict[Agent, Valuation] = {}
+    own = goods_by_end(ends, raw) if any(map(callable, raw.values())) else {}
     for agent, entry in raw.items():
         here = (*place, agent)
         if agent is None:
@@ -81,7 +82,7 @@ def _build(
         if callable(entry):
             if declared is None:
                 raise fault(here, "a value function needs `goods`, to say which are the agent's")
-            valuations[agent] = Opaque(entry, agent)
+            valuations[agent] = Opaque(entry, agent, own[agent])
             continue
         valuations[agent], mentioned, gainful = read_valuation(entry, here)
         for good in mentioned:

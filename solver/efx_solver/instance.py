@@ -31,11 +31,17 @@ class Instance:
 
     @cached_property
     def goods_of(self) -> Mapping[Agent, list[Good]]:
-        own: dict[Agent, list[Good]] = {agent: [] for agent in self.agents}
-        for good, ends in self.ends_of.items():
-            for agent in ends:
-                own[agent].append(good)
-        return own
+        return goods_by_end(self.ends_of, self.agents)
 
     def __repr__(self) -> str:
         return f"<Instance: {len(self.agents)} agents, {len(self.goods)} goods>"
+
+
+def goods_by_end(
+    ends_of: Mapping[Good, tuple[Agent, ...]], agents: Iterable[Agent]
+) -> dict[Agent, list[Good]]:
+    own: dict[Agent, list[Good]] = {agent: [] for agent in agents}
+    for good, ends in ends_of.items():
+        for agent in ends:
+            own[agent].append(good)
+    return own

@@ -15,8 +15,10 @@ _ALL_PAIRS_UP_TO = 1000
 class Opaque(Valuation):
     """Each set is asked once, so even an erratic function looks like one fixed table."""
 
-    def __init__(self, function: Callable[[frozenset[Good]], object], agent: object) -> None:
-        self._function = function
+    def __init__(
+        self, function: Callable[[frozenset[Good]], object], agent: object, own: Iterable[Good]
+    ) -> None:
+        self._function, self._own = function, frozenset(own)
         self._place = f"the value function of {quote(agent)}: "
         self._seen: dict[frozenset[Good], Value] = {}
         self._table: Listed | None = None
@@ -24,7 +26,7 @@ class Opaque(Valuation):
             raise InputError(f"{self._place}the empty set is worth {self.value(())}, not 0")
 
     def value(self, goods: Iterable[Good]) -> Value:
-        key = frozenset(goods)
+        key = self._own.intersection(goods)
         if key not in self._seen:
             self._seen[key] = self._ask(key)
         return self._seen[key]

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from efx_solver.errors import InputError
-from efx_verify.cli import check, replay, solve
+from efx_verify.cli import check, prove, replay, solve
 from efx_verify.cli.output import Exit, complain, print_json
 
 app = typer.Typer(
@@ -48,7 +48,7 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (solve.solve, check.check, replay.replay):
+for _command in (solve.solve, check.check, replay.replay, prove.prove):
     app.command()(_with_exit_codes(_command))
 
 

@@ -4,18 +4,32 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from enum import IntEnum
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from efx_solver.errors import InputError
 from efx_verify.runs.referee import Checked
 
 if TYPE_CHECKING:
     from rich.console import Console
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+JobsOption = Annotated[
+    int | None, typer.Option(min=1, help="Processes to use. Default: all cores.")
+]
+VERDICT_STYLES = {
+    "proved": "green",
+    "holds": "green",
+    "refuted": "red",
+    "unknown": "yellow",
+    "vacuous": "yellow",
+}
 _CHECKERS = {
     "z3": "by Z3",
     "direct": "by direct evaluation",
@@ -30,6 +44,46 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     UNDECIDED = 3
     FAULT = 4
+
+
+def exit_code(verdicts: Iterable[str]) -> Exit:
+    seen = set(verdicts)
+    if "refuted" in seen:
+        return Exit.VIOLATED
+    return Exit.HOLDS if seen and seen <= {"proved", "holds"} else Exit.UNDECIDED
+
+
+def require_extra(module: str, extra: str) -> None:
+    if not find_spec(module):
+        raise InputError(f"this needs the {extra} extra: pip install 'efx-verify[{extra}]'")
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[int, int, str], None]]:
+    """Reports on standard error how much is done, with an estimate of the time left."""
+    from rich.progress import Progress
+
+    began, screen, last_line = time.monotonic(), console(stderr=True), 0.0
+    with Progress(
+        *Progress.get_default_columns()[1:3],
+        "{task.description}",
+        console=screen,
+        transient=True,
+        disable=not screen.is_terminal,
+        redirect_stdout=False,
+    ) as bar:
+        row = bar.add_task("starting", total=None)
+
+        def report(done: int, total: int, finished: str) -> None:
+            nonlocal last_line
+            now = time.monotonic()
+            text = f"{done}/{total}, about {(now - began) * (total - done) / done:.0f} s left"
+            bar.update(row, completed=done, total=total, description=text)
+            if not screen.is_terminal and (now - last_line > 1 or done == total):
+                last_line = now
+                print(f"{text}; finished {visible(finished)}", file=sys.stderr)
+
+        yield report
 
 
 def visible(thing: object) -> str:
@@ -79,6 +133,27 @@ def show_checked(checked: Sequence[Checked]) -> None:
     for by, phrase in _CHECKERS.items():
         if entries := [f"{c.what} ({c.times})" for c in checked if c.by == by]:
             say(f"Checked {phrase}: {', '.join(entries)}")
+
+
+def shares(allocation: Mapping[str, Sequence[str]]) -> str:
+    return ", ".join(f"{agent} {{{', '.join(goods)}}}" for agent, goods in allocation.items())
+
+
+def show_instance(document: Mapping[str, Any]) -> None:
+    """A small instance in its written form."""
+    say(
+        "  goods: "
+        + ", ".join(f"{good} ({'-'.join(ends)})" for good, ends in document["goods"].items())
+    )
+    for agent, valuation in document["valuations"].items():
+        if isinstance(listed := valuation.get("bundles"), list):
+            values = [f"{'+'.join(goods)} at {value}" for goods, value in listed]
+            text = ", ".join(values) + ", and a set as the best of these inside it" * bool(values)
+        elif any(isinstance(entry, list | dict) for entry in valuation.values()):
+            text = f"by {json.dumps(valuation)}"
+        else:
+            text = ", ".join(f"{good} at {value}" for good, value in valuation.items())
+        say(f"  {agent} values {text or 'nothing'}")
 
 
 def print_json(document: Mapping[str, Any]) -> None:

@@ -18,10 +18,17 @@ def replay(
             "between the stages. Every move is always checked."
         ),
     ] = "auto",
+    spec: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE.py",
+            help="Your own spec file, if the trace follows one of its statements.",
+        ),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Check a trace move by move, trusting nothing in it."""
-    result = replaying.replay(trace, checks=checks)
+    result = replaying.replay(trace, checks=checks, specs=spec or ())
     if as_json:
         print_json(asdict(result))
     elif result.valid:

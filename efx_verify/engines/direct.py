@@ -133,6 +133,7 @@ _MEANING: dict[str, _Meaning] = {
     "number": lambda run, term, env: term.data,
     "label": lambda run, term, env: run(term.args[0], env),
     "valid": lambda run, term, env: run(term.args[0], env),
+    "because": lambda run, term, env: run(term.args[0], env),
     "shortcut": _shortcut,
     "not": lambda run, term, env: not run(term.args[0], env),
     "and": lambda run, term, env: all(run(part, env) for part in term.args),

@@ -26,6 +26,7 @@ class Grounder(ABC):
         self.layout, self.circuit = layout, circuit
         self.bundles: Bits = certainly(layout.bundles)
         self._known: dict[tuple[Any, ...], Any] = {}
+        self._best_sets: dict[tuple[Any, ...], Bits] = {}
 
     @abstractmethod
     def symbol(self, term: Term) -> Bits:
@@ -59,7 +60,7 @@ class Grounder(ABC):
         """
         c = self.circuit
         match formula.op, want:
-            case (("label" | "valid" | "shortcut"), _):
+            case (("label" | "valid" | "shortcut" | "because"), _):
                 return self.witness(formula.args[0], want, env)
             case "not", _:
                 return self.witness(formula.args[0], not want, env)
@@ -108,7 +109,7 @@ class Grounder(ABC):
                 return dict(env[term.data])
             case "var" | "dummies" | "singles" | "allocated" | "retired":
                 return self.symbol(term)
-            case "label" | "valid" | "shortcut":
+            case "label" | "valid" | "shortcut" | "because":
                 return self(args[0], env)
             case "not":
                 return negate(self(args[0], env))
@@ -190,7 +191,10 @@ class Grounder(ABC):
             case "held" | "family":
                 return self.share(term, x)
             case "best_set":
-                return self.best_set(x, args[1])
+                key = (x, *sorted(args[1].items()))
+                if key not in self._best_sets:
+                    self._best_sets[key] = self.best_set(x, args[1])
+                return self._best_sets[key]
             case "ends":
                 return certainly(self.layout.ends[x])
             case "neighbours":

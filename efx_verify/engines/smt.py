@@ -1,42 +1,102 @@
 """The one place that calls Z3."""
 
 import threading
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any
 
 import z3
 
+from efx_verify.engines.circuit import Bit, Circuit, negate
+
+_LONGEST = 2_000_000  # seconds; Z3 counts milliseconds in 32 bits
+
+
+class Deadline:
+    def __init__(self, seconds: float) -> None:
+        self._end = time.monotonic() + seconds
+
+    @property
+    def left(self) -> float:
+        return self._end - time.monotonic()
+
+
+#: For circuits over the reals. Of the settings tried, these were the quickest.
+ARITHMETIC = {"relevancy": 0, "arith.solver": 2}
+
 
 class Session:
-    """One script, asked one or more questions."""
+    """A script or a growing circuit, asked one or more questions."""
 
     def __init__(
         self,
-        script: str,
+        problem: str | Circuit,
         options: Mapping[str, object] | None = None,
-        context: z3.Context | None = None,
+        simplify: bool = False,
     ) -> None:
-        self._context = context or z3.Context()
-        self._solver = z3.SimpleSolver(ctx=self._context)
-        for name, setting in (options or {}).items():
+        """With `simplify`, each question starts afresh from the part of the circuit that it uses."""
+        self._context = z3.Context()  # so that no answer depends on earlier sessions
+        self._simplify = simplify
+        self._solver = (
+            z3.Then("simplify", "propagate-values", "solve-eqs", "smt", ctx=self._context).solver()
+            if simplify
+            else z3.SimpleSolver(ctx=self._context)
+        )
+        for name, setting in {"ctrl_c": False, **(options or {})}.items():
             self._solver.set(name, setting)
-        self._solver.set("ctrl_c", False)
-        self._solver.from_string(script)
+        self._lines, self._sent = [problem] if isinstance(problem, str) else problem.lines, 0
+        self._model: Any = None
 
-    def satisfiable(self, seconds: float, assuming: Sequence[str] = ()) -> bool | None:
-        """None when the time is up or Z3 gives up."""
-        if seconds <= 0:
+    def satisfiable(
+        self, deadline: Deadline, assuming: Iterable[Bit] = (), effort: int = 0
+    ) -> bool | None:
+        """None when Z3 gives up. `effort` bounds its steps, which are the same on any machine."""
+        bits = [bit for bit in assuming if bit is not True]
+        if False in bits:
+            return False
+        self._solver.from_string("\n".join(self._lines[self._sent :]))
+        self._sent = len(self._lines)
+        literals = list(map(self._literal, bits))
+        if not self._simplify:
+            return self._check(deadline, effort, literals)
+        self._solver.push()
+        self._solver.add(literals)
+        answer = self._check(deadline, effort, [])
+        self._solver.pop()
+        return answer
+
+    def _check(self, deadline: Deadline, effort: int, literals: list[Any]) -> bool | None:
+        if (seconds := min(deadline.left, _LONGEST)) <= 0:
             return None
         self._solver.set("timeout", max(1, int(seconds * 1000)))
+        self._solver.set("rlimit", effort)
         # Z3 can miss its own time-out, so a timer interrupts it as well.
-        alarm = threading.Timer(seconds + 1, self._context.interrupt)
+        alarm = threading.Timer(seconds + 1, self._solver.interrupt)
         alarm.daemon = True
         alarm.start()
         try:
-            answer = self._solver.check(*(z3.Bool(name, self._context) for name in assuming))
+            answer = self._solver.check(*literals)
         finally:
             alarm.cancel()
+        if answer == z3.sat:
+            self._model = self._solver.model()
         return None if answer == z3.unknown else bool(answer == z3.sat)
 
+    def _literal(self, bit: Bit) -> Any:
+        if str(bit).startswith("(not "):
+            return z3.Not(self._literal(negate(bit)))
+        return z3.Bool(bit, self._context)
 
-def satisfiable(script: str, seconds: float) -> bool | None:
-    return Session(script, context=z3.main_ctx()).satisfiable(seconds)
+    def truth(self, bit: Bit) -> bool:
+        """In the last solution that was found."""
+        if isinstance(bit, bool):
+            return bit
+        return bool(z3.is_true(self._model.eval(self._literal(bit), model_completion=True)))
+
+    def number(self, name: str) -> Fraction:
+        found = self._model.eval(z3.Real(name, self._context), model_completion=True)
+        return Fraction(found.numerator_as_long(), found.denominator_as_long())
+
+    def members(self, bits: Mapping[int, Bit]) -> frozenset[int]:
+        return frozenset(x for x, bit in bits.items() if self.truth(bit))

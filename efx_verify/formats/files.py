@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -90,3 +91,16 @@ def write_text(path: Source, text: str) -> None:
 def require_other_file(output: Source, source: Source) -> None:
     if Path(output).exists() and Path(source).exists() and Path(output).samefile(source):
         raise InputError(f"{os.fspath(output)}: writing there would replace the input")
+
+
+def make_folder(path: Source) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)}: cannot be made a folder: {error.strerror}") from None
+    return Path(path)
+
+
+def safe_name(text: str) -> str:
+    """A file name that stays inside its folder, whatever the text."""
+    return re.sub(r"[^A-Za-z0-9.]+", "-", text).strip("-.")[:100] or "unnamed"

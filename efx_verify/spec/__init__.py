@@ -1,6 +1,16 @@
 """The public spec language. See docs/specs.md."""
 
-from efx_verify.spec.claims import Claim, Contract, Invariant, Lemma, Measure, Moment, Route, Scope
+from efx_verify.spec.claims import (
+    Claim,
+    Contract,
+    History,
+    Invariant,
+    Lemma,
+    Measure,
+    Moment,
+    Route,
+    Scope,
+)
 from efx_verify.spec.model import (
     DUMMIES,
     SINGLES,
@@ -39,8 +49,17 @@ from efx_verify.spec.properties import (
     property_3_3,
     property_4,
 )
-from efx_verify.spec.rules import has_largest, has_maximum, injection, maximal, small, tally
-from efx_verify.spec.statements import Library, Reading, Repair, Statement, statement
+from efx_verify.spec.rules import (
+    has_largest,
+    has_maximum,
+    injection,
+    is_largest,
+    maximal,
+    monotone,
+    small,
+    tally,
+)
+from efx_verify.spec.statements import Library, Part, Reading, Repair, Statement, statement
 from efx_verify.spec.terms import (
     AGENTS,
     BUNDLES,
@@ -75,12 +94,14 @@ __all__ = [
     "Contract",
     "Family",
     "Formula",
+    "History",
     "Invariant",
     "Lemma",
     "Library",
     "Measure",
     "Moment",
     "Move",
+    "Part",
     "Reading",
     "Repair",
     "Route",
@@ -114,7 +135,9 @@ __all__ = [
     "injection",
     "is_best_set",
     "is_envied",
+    "is_largest",
     "maximal",
+    "monotone",
     "near_non_envied",
     "neighbours",
     "no_parallel_bundles",

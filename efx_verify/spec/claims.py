@@ -9,7 +9,7 @@ from typing import Any
 
 from efx_verify.spec.model import State
 from efx_verify.spec.programs import Algorithm, parameters
-from efx_verify.spec.terms import Agents, Bundles, Formula, Number, Term, all_of, implies
+from efx_verify.spec.terms import TRUE, Agents, Bundles, Formula, Number, Term, all_of, implies
 
 Conditions = Callable[[State], Sequence[Formula]]
 
@@ -40,6 +40,8 @@ class Moment:
     #: For hints about a move: its parameters and the state that it leads to.
     move: Mapping[str, Any]
     after: State
+    #: For hints: that the move is legal, or at an exit that the loop's condition is false.
+    guard: Formula = TRUE
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,7 @@ class Contract:
     #: Situations that some state meeting `requires` is in. Each must be shown by an example.
     examples: Conditions = _nothing
     scope: Scope = Scope()
+    history: History | None = None
 
     def invariant(self, line: int) -> Invariant:
         return self.loops.get(line) or Invariant()
@@ -92,6 +95,17 @@ class Contract:
     def conclusions(self, start: State, X: State) -> list[Formula]:
         kept = [implies(p(start), p(X)).called(p(X).label or "preserved") for p in self.preserves]
         return labelled([*self.ensures(X), *kept], "conclusion")
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """How runs from the empty allocation lead to a contract's input: a first step, then `later`."""
+
+    #: Some ways to take the first step. Following them can show that a state is reached.
+    first: Sequence[Sequence[Contract]]
+    #: What any first step ensures. Following all such orientations can show that it is not.
+    after_first: Conditions
+    later: Sequence[Contract] = ()
 
 
 def labelled(formulas: Sequence[Formula], default: str) -> list[Formula]:
@@ -125,18 +139,25 @@ class Lemma:
     def __call__(self, X: State, *arguments: Term) -> Formula:
         """The lemma as a hint. A proof that uses it counts only once the lemma is proved."""
         claim = self.function(X, *arguments)
-        return Formula.make("valid", implies(all_of(*claim.given), all_of(*claim.then)), data=self)
+        premise = all_of(X.well_formed, *claim.given)
+        return Formula.make("valid", implies(premise, all_of(*claim.then)), data=self)
 
     @cached_property
     def contract(self) -> Contract:
         """A lemma is a contract for the algorithm that does nothing."""
-        variables = [kind.named(name) for name, kind in parameters(self.function).items()]
+        kinds = parameters(self.function)
+        variables = [kind.named(name) for name, kind in kinds.items()]
+        # It is used for any state and parameters, so nothing else in it may have their names.
+        probe = self.function(State.named("?"), *(kind.named(f"?{n}") for n, kind in kinds.items()))
+        if not isinstance(probe, Claim):
+            raise TypeError(f"the lemma {self.name} must return a Claim")
+        for term in all_of(*probe.given, *probe.then).walk():
+            is_state = term.op in ("held", "allocated", "retired")
+            if (is_state and term.data != "?") or (term.op == "var" and term.data in kinds):
+                raise TypeError(f"the lemma {self.name} names {term.data} besides its parameters")
 
         def at(X: State) -> Claim:
-            claim = self.function(X, *variables)
-            if not isinstance(claim, Claim):
-                raise TypeError(f"the lemma {self.name} must return a Claim")
-            return claim
+            return self.function(X, *variables)
 
         return Contract(
             Algorithm(self.name),

@@ -179,6 +179,19 @@ class State:
         )
 
     def same_as(self, other: State) -> Formula:
-        return for_all(AGENTS, lambda i: self.held(i) == other.held(i)) & (
-            self.retired == other.retired
-        )
+        same_shares = for_all(AGENTS, lambda i: self.held(i) == other.held(i))
+        return same_shares & (self.retired == other.retired)
+
+
+def is_allocation(X: State) -> Formula:
+    """What every state meets: nobody shares a bundle, and `allocated` is what is held."""
+    apart = for_all(
+        AGENTS,
+        lambda i: for_all(
+            X.held(i),
+            lambda b: (
+                X.allocated.has(b) & for_all(AGENTS, lambda j: implies(X.held(j).has(b), i == j))
+            ),
+        ),
+    )
+    return apart & for_all(X.allocated, lambda b: exists(AGENTS, lambda i: X.held(i).has(b)))

@@ -8,8 +8,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
-from efx_verify.spec.model import State
-from efx_verify.spec.terms import TRUE, Agent, Agents, Bundle, Bundles, Formula, Term, bind_some
+from efx_verify.spec.model import DUMMIES, State
+from efx_verify.spec.terms import (
+    TRUE,
+    Agent,
+    Agents,
+    Bundle,
+    Bundles,
+    Formula,
+    Term,
+    all_of,
+    bind_some,
+)
 
 T = TypeVar("T", bound=Term)
 ROUND = "round."
@@ -62,12 +72,13 @@ class While:
         return bind_some([v for v in variables.values() if v.data in when.free], when)
 
     def stuck(self, X: State) -> Formula:
-        """The loop's condition is met in a way that leaves nothing to choose."""
+        """The loop's condition is met, and not just by a dummy, but leaves nothing to choose."""
         variables = self.variables("some.")
         move = self.move(X, **variables)
         tested = [v for v in variables.values() if v.data in move.when.free]
         chosen = [v for v in variables.values() if v.data not in move.when.free]
-        return bind_some(tested, move.when & ~bind_some(chosen, move.choose))
+        real = all_of(*(~DUMMIES.has(v) for v in tested if isinstance(v, Bundle)))
+        return bind_some(tested, move.when & real & ~bind_some(chosen, move.choose))
 
 
 class Algorithm:

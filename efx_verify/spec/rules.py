@@ -1,7 +1,7 @@
 """The trusted proof rules: truths about finite sets that first-order logic cannot derive.
 
 Each returns a formula that holds in every finite world, whatever it is given. As a hint it is
-assumed without proof. It is still evaluated on every witness.
+assumed without proof. The tests evaluate each one in random worlds.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,15 +9,18 @@ from contextlib import ExitStack
 from itertools import combinations
 from typing import Any
 
+from efx_verify.spec.model import DUMMIES, drop, incident, value
 from efx_verify.spec.terms import (
     AGENTS,
     BUNDLES,
+    Agent,
     Agents,
     Bundles,
     Count,
     E,
     Formula,
     Number,
+    S,
     Set,
     Subsets,
     all_of,
@@ -28,6 +31,7 @@ from efx_verify.spec.terms import (
     exists,
     for_all,
     implies,
+    in_order,
 )
 
 
@@ -44,21 +48,31 @@ def has_maximum(members: Set[E], key: Callable[[E], Number]) -> Formula:
     )
 
 
-def has_largest(condition: Callable[[Agents], Formula]) -> Formula:
-    """If some set of agents meets a condition, one of the largest size does."""
-    sets = Subsets(AGENTS)
+def is_largest(
+    chosen: S, pool: S, condition: Callable[[S], Formula], key: Callable[[S], Sequence[Number]]
+) -> Formula:
+    """Among the subsets of `pool` that meet the condition, none has a larger tuple as its key."""
+    return for_all(
+        Subsets(pool), lambda other: implies(condition(other), in_order(key(other), key(chosen)))
+    )
+
+
+def has_largest(
+    pool: S, condition: Callable[[S], Formula], key: Callable[[S], Sequence[Number]]
+) -> Formula:
+    """If some subset of `pool` meets the condition, then one with the largest key does."""
+    sets = Subsets(pool)
+    best = exists(sets, lambda W: condition(W) & is_largest(W, pool, condition, key))
+    return _rule("largest", implies(exists(sets, condition), best))
+
+
+def monotone(i: Agent, fewer: Bundles, more: Bundles) -> Formula:
+    """Monotonicity for these two sets. It is an axiom too, but a costly one to search with."""
+    goods = fewer - DUMMIES
     return _rule(
-        "largest",
-        implies(
-            exists(sets, condition),
-            exists(
-                sets,
-                lambda W: all_of(
-                    condition(W),
-                    for_all(sets, lambda V: implies(condition(V), count(V) <= count(W))),
-                ),
-            ),
-        ),
+        "monotone",
+        implies(goods & incident(i) <= more, value(i, fewer) <= value(i, more))
+        & implies(goods <= more, drop(i, fewer) <= drop(i, more)),
     )
 
 

@@ -5,10 +5,11 @@ A term is only syntax. The modules of `efx_verify.engines` give it its meanings.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 
 _INTERNED: dict[tuple[Any, ...], Any] = {}
@@ -63,6 +64,11 @@ class Term:
             stack += [arg for arg in term.args if id(arg) not in seen]
             seen.update(map(id, term.args))
 
+    @cached_property
+    def variables(self) -> list[Term]:
+        """The free variables, in an order that depends on the term's shape and not on names."""
+        return [term for term in self.walk() if term.op == "var" and term.data in self.free]
+
 
 T = TypeVar("T", bound=Term)
 
@@ -89,12 +95,22 @@ class Formula(Term):
         """The same formula, reported under this name when it breaks."""
         return Formula.make("label", self, data=label)
 
+    def because(self, *premises: Formula) -> Formula:
+        """A proof hint that follows from these premises alone, which spares Z3 the others."""
+        return Formula.make("because", self, all_of(*premises))
+
     @property
     def label(self) -> str | None:
         return self.data if self.op == "label" else None
 
     def conjuncts(self) -> tuple[Formula, ...]:
         return self.args if self.op == "and" else (self,)
+
+    def pieces(self) -> list[Formula]:
+        """The conjuncts, also of labelled ones."""
+        if self.op in ("and", "label"):
+            return [piece for part in self.args for piece in part.pieces()]
+        return [self]
 
 
 def all_of(*formulas: Formula) -> Formula:
@@ -241,6 +257,19 @@ class Count(Number):
     """The size of a set."""
 
 
+def in_order(low: Sequence[Any], high: Sequence[Any], strictly: bool = False) -> Formula:
+    """Tuples of numbers or formulas, compared from the left, with false below true."""
+
+    def below(x: Any, y: Any) -> Formula:
+        return x <= y if isinstance(x, Number) else implies(x, y)
+
+    *earlier, (x, y) = zip(low, high, strict=True)
+    result = ~below(y, x) if strictly else below(x, y)
+    for x, y in reversed(earlier):
+        result = below(x, y) & implies(below(y, x), result)
+    return result
+
+
 def at_most(size: int, members: Set[E]) -> Formula:
     """The set has at most `size` members, said without counting, which suits proofs."""
     if size == 0:
@@ -284,7 +313,7 @@ def bound(kind: type[T], name: str) -> Iterator[T]:
     depth = _DEPTH.get()
     token = _DEPTH.set(depth + 1)
     try:
-        yield kind.named(f"{name}@{depth}")
+        yield kind.named(f"{name}@{kind.__name__}{depth}")
     finally:
         _DEPTH.reset(token)
 

@@ -1,6 +1,7 @@
 """The algorithms and statements of Sgouritsa and Sotiriou (arXiv 2502.09777v1), as specs."""
 
-from efx_specs.theorems import route
+from efx_specs.contracts import route
+from efx_specs.statements import STATEMENTS
 from efx_verify.spec import Library
 
-LIBRARY = Library([], route)
+LIBRARY = Library(STATEMENTS, route)

@@ -60,16 +60,28 @@ def split_once(X: State) -> Formula:
     ).called("one-partition")
 
 
+def two_or_more() -> Formula:
+    """No partition is a single bundle; if need be, the other is the dummy."""
+    return for_all(BUNDLES, lambda b: exists(partition(b), lambda c: c != b)).called("two-bundles")
+
+
+def no_more_than(most: int) -> Formula:
+    return for_all(BUNDLES, lambda b: at_most(most - 1, partition(b) - Bundles.of(b))).called(
+        "bundles-per-pair"
+    )
+
+
+def single_edges() -> Formula:
+    return (BUNDLES <= SINGLES).called("single-edges")
+
+
 def bundles(X: State, section: int, most: int = 2) -> list[Formula]:
     """Each pair has from two to `most` bundles. In Section 3 each is one edge, or the dummy."""
-    sizes = for_all(
-        BUNDLES,
-        lambda b: (
-            exists(partition(b), lambda c: c != b) & at_most(most - 1, partition(b) - Bundles.of(b))
-        ),
-    )
-    edges = [(BUNDLES <= SINGLES).called("single-edges")] if section == 3 else []
-    return [split_once(X), sizes.called("bundles-per-pair"), *edges]
+    return [split_once(X), two_or_more(), no_more_than(most), *[single_edges()] * (section == 3)]
+
+
+def in_play(X: State) -> Formula:
+    return (X.allocated <= X.in_play).called("in-play")
 
 
 def plain_goods(X: State) -> Formula:

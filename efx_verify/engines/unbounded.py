@@ -1,0 +1,299 @@
+"""The unbounded meaning: quantified SMT-LIB over uninterpreted sorts.
+
+Every finite world with a bundle is a model of the axioms, with the set sorts read as all subsets
+and `seen` as true. So `unsat` covers graphs of every size.
+
+Each quantifier becomes a predicate of its free variables. Where that is true, its body holds of
+everything seen. Where it is false, an exception comes to be seen, at a price: Z3's limit on the
+price bounds how deep a chain of exceptions can go, and so keeps the search finite.
+"""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from typing import Any, cast
+
+from efx_verify.engines.axioms import AXIOMS, Axiom
+from efx_verify.spec.terms import Agents, Count, Formula, Set, Term, all_of, implies
+
+#: The SMT-LIB text for the bound variables.
+Env = Mapping[str, str]
+#: The truth values that a formula may be needed to have.
+Ways = tuple[bool, ...]
+#: Text, and its sort.
+Typed = tuple[str, str]
+PRICE = 20
+_RELATIONS = {"incident": "at", "neighbours": "adjacent", "pair": "parallel", "partition": "beside"}
+_SORTS = {"Value": "Real", "Count": "Int", "Formula": "Bool"}
+
+
+def script(given: Sequence[Formula], goal: Formula, extras: Collection[str]) -> str:
+    """Unsatisfiable only if `given` implies `goal` everywhere. `extras` adds costly axioms."""
+    terms = list(all_of(*given, goal).walk())
+    writer = _Writer(any(t.op == "forall" and isinstance(t.args[0], Set) for t in terms))
+    facts = [f"(assert {writer.holds(fact, {})})" for fact in (*given, ~goal)]
+    used = {term.op for term in terms}
+    used |= {"value"} if used & {"drop", "best_set"} else set()
+    used |= {"pair"} if used & {"partition", "best_set"} else set()
+    for name, axiom in AXIOMS.items():
+        if axiom.about in (None, *used) and axiom.extra in (None, *extras):
+            writer.axiom(name, axiom)
+    writer.see_sets()
+    sorts = [f"(declare-sort {sort} 0)" for sort in ("Agent", "Bundle", "Agents", "Bundles")]
+    return "\n".join([*sorts, *writer.declarations.values(), *writer.rules, *facts]) + "\n"
+
+
+def options(depth: int) -> dict[str, object]:
+    """Z3's settings for following chains of at most `depth` exceptions, short ones first."""
+    return {
+        "auto_config": False,
+        "mbqi": False,
+        "case_split": 3,
+        "qi.eager_threshold": PRICE - 1.0,
+        "qi.lazy_threshold": PRICE * (depth + 1) - 1.0,
+    }
+
+
+def _sort(term: Term) -> str:
+    return _SORTS.get(type(term).__name__, type(term).__name__)
+
+
+def _element_sort(members: Term) -> str:
+    return "Agent" if isinstance(members, Agents) else "Bundle"
+
+
+def _join(operator: str, parts: Iterable[str]) -> str:
+    unit = "true" if operator == "and" else "false"
+    kept = [part for part in parts if part != unit]
+    return f"({operator} {' '.join(kept)})" if len(kept) > 1 else kept[0] if kept else unit
+
+
+def _not(formula: str) -> str:
+    return formula[5:-1] if formula.startswith("(not ") else f"(not {formula})"
+
+
+def _unfold(formula: Formula) -> Formula:
+    """Set operations as logic, so that only a set with a value or a size needs a name."""
+    args = formula.args
+    if formula.op in ("label", "valid", "shortcut", "because"):
+        return _unfold(args[0])
+    if formula.op == "subset" and args[0].op == "set":
+        return _unfold(all_of(*map(args[1].has, args[0].args)))
+    if formula.op != "member":
+        return formula
+    x, parts = args[0], cast(tuple[Set[Any], ...], args[1].args)
+    match args[1].op:
+        case "everything":
+            return all_of()
+        case "set":
+            return _unfold(~all_of(*(x != y for y in parts)))
+        case "union":
+            return parts[0].has(x) | parts[1].has(x)
+        case "meet":
+            return parts[0].has(x) & parts[1].has(x)
+        case "minus":
+            return parts[0].has(x) & ~parts[1].has(x)
+        case "if":
+            return implies(test := args[1].args[0], parts[1].has(x)) & (test | parts[2].has(x))
+    return formula
+
+
+def _quantified(formula: Term) -> tuple[Term, Formula]:
+    """The variable of a "for all" or a subset claim, and what is said of every value of it."""
+    if formula.op == "subset":
+        left, right = formula.args
+        x = left.element.named("?" + "".join(formula.free))
+        return x, implies(left.has(x), right.has(x))
+    x, domain, body = formula.args
+    if domain.op == "everything":
+        return x, body
+    return x, implies(x <= domain if isinstance(x, Set) else domain.has(x), body)
+
+
+def _parameters(term: Term) -> tuple[dict[str, str], list[Typed]]:
+    """Standard names for the free variables, so that terms of one shape get one text."""
+    env = {variable.data: f"?{k}" for k, variable in enumerate(term.variables)}
+    return env, [(env[variable.data], _sort(variable)) for variable in term.variables]
+
+
+class _Writer:
+    def __init__(self, quantifies_over_sets: bool) -> None:
+        self._quantifies_over_sets = quantifies_over_sets
+        self.declarations: dict[str, str] = {}
+        self.rules: list[str] = []
+        self._symbols: dict[object, str] = {}
+        self._predicates: dict[Term, str] = {}
+        self._defined: set[object] = set()
+        self._sets: dict[str, tuple[str, list[Typed]]] = {}
+        self._quantified_sorts: set[str] = set()
+
+    def call(self, name: str, sort: str, *arguments: Typed) -> str:
+        """A function applied to its arguments. It is declared on first use."""
+        signature = " ".join(of for _, of in arguments)
+        self.declarations.setdefault(name, f"(declare-fun {name} ({signature}) {sort})")
+        return f"({name} {' '.join(text for text, _ in arguments)})" if arguments else name
+
+    def symbol(self, key: object, hint: str) -> str:
+        """Numbered, so that no two things share a name whatever their author called them."""
+        readable = re.sub(r"[^A-Za-z0-9_.]", "_", hint)
+        return self._symbols.setdefault(key, f"_{readable}.{len(self._symbols)}")
+
+    def seen(self, x: str, sort: str) -> str:
+        return self.call(f"seen{sort}", "Bool", (x, sort))
+
+    def rule(self, variables: Sequence[Typed], body: str, *trigger: str, price: int = 0) -> None:
+        if variables:
+            binders = " ".join(f"({x} {sort})" for x, sort in variables)
+            body = f"(forall ({binders}) (! {body} :pattern ({' '.join(trigger)}) :weight {price}))"
+        self.rules.append(f"(assert {body})")
+
+    def axiom(self, name: str, axiom: Axiom) -> None:
+        env, variables = _parameters(axiom.formula)
+        body = self.formula(axiom.formula, env, (True,))
+        self.rules.append(f"; {name}")
+        for trigger in axiom.triggers:
+            texts = self.arguments(trigger, env)
+            marked = (self.seen(*x) if x in variables else x[0] for x in texts)
+            self.rule(variables, body, *marked)
+
+    def see_sets(self) -> None:
+        """A quantifier over subsets is tried on the sets that the formulas spell out."""
+        for name, (sort, parameters) in self._sets.items():
+            if sort in self._quantified_sorts:
+                whole = self.call(name, sort, *parameters)
+                nests = name != "best_set" and any(of == sort for _, of in parameters)
+                self.rule(parameters, self.seen(whole, sort), whole, price=PRICE * nests)
+
+    def holds(self, formula: Formula, env: Env, by_cases: bool = True) -> str:
+        """The formula, with the exceptions that it calls for made free of charge."""
+        formula = _unfold(formula)
+        if formula.op == "and":
+            return _join("and", (self.holds(part, env, by_cases) for part in formula.args))
+        if formula.op == "not":
+            denied = _unfold(formula.args[0])
+            if denied.op == "not":
+                return self.holds(denied.args[0], env, by_cases)
+            if denied.op == "and" and by_cases:
+                return _join("or", (self.holds(~part, env) for part in denied.args))
+            if denied.op in ("forall", "subset"):
+                head = self.formula(denied, env, (False,))
+                return _join("and", (_not(head), self.exception(denied, env, by_cases)))
+        return self.formula(formula, env, (True,))
+
+    def exception(self, formula: Formula, env: Env, by_cases: bool) -> str:
+        x, body = _quantified(formula)
+        name = f"{self._predicates[formula]}.but"
+        chosen = self.call(name, _sort(x), *self.arguments(formula.variables, env))
+        breaks = self.holds(~body, {**env, x.data: chosen}, by_cases)
+        return _join("and", (self.seen(chosen, _sort(x)), breaks))
+
+    def formula(self, formula: Formula, env: Env, ways: Ways = (True, False)) -> str:
+        formula = _unfold(formula)
+        args = formula.args
+        match formula.op:
+            case "not":
+                return _not(self.formula(args[0], env, tuple(not way for way in ways)))
+            case "and":
+                return _join("and", (self.formula(part, env, ways) for part in args))
+            case "same" | "at_most":
+                operator = "=" if formula.op == "same" else "<="
+                return f"({operator} {self.term(args[0], env)} {self.term(args[1], env)})"
+            case "member":
+                return self.member(args[0], args[1], env, ways)
+        name = self.predicate(formula, ways)
+        return self.call(name, "Bool", *self.arguments(formula.variables, env))
+
+    def predicate(self, formula: Formula, ways: Ways) -> str:
+        (env, parameters), (x, body) = _parameters(formula), _quantified(formula)
+        inner, sort = {**env, x.data: "?x"}, _sort(x)
+        if formula not in self._predicates:
+            shape = ("all", self.formula(body, inner, ()), sort, *parameters)
+            self._predicates[formula] = self.symbol(shape, "all")
+        name = self._predicates[formula]
+        head = self.call(name, "Bool", *parameters)
+        for way in ways:
+            if (name, way) in self._defined:
+                continue
+            self._defined.add((name, way))
+            if way:
+                self._quantified_sorts.add(sort)
+                trigger = [head] * bool(parameters) + [self.seen("?x", sort)]
+                meaning = f"(=> {head} {self.formula(body, inner, (True,))})"
+                self.rule([*parameters, ("?x", sort)], meaning, *trigger)
+            else:
+                meaning = f"(or {head} {self.exception(formula, env, by_cases=False)})"
+                self.rule(parameters, meaning, head, price=PRICE)
+        return name
+
+    def member(self, element: Term, members: Term, env: Env, ways: Ways) -> str:
+        x, sort = self.term(element, env), _sort(element)
+        match members.op:
+            case "where":
+                variable, domain, condition = members.args
+                inside = self.formula(domain.has(element), env, ways)
+                return _join(
+                    "and", (inside, self.formula(condition, {**env, variable.data: x}, ways))
+                )
+            case "dummies" | "singles":
+                return self.call(members.op, "Bool", (x, sort))
+            case "ends":
+                return self.call("at", "Bool", (x, sort), *self.arguments(members.args, env))
+            case op if op in _RELATIONS:
+                around = self.arguments(members.args, env)
+                return self.call(_RELATIONS[op], "Bool", *around, (x, sort))
+        return self.call(f"in{sort}s", "Bool", (x, sort), (self.term(members, env), f"{sort}s"))
+
+    def arguments(self, terms: Iterable[Term], env: Env) -> list[Typed]:
+        return [(self.term(term, env), _sort(term)) for term in terms]
+
+    def term(self, term: Term, env: Env) -> str:
+        sort, args = _sort(term), term.args
+        if isinstance(term, Formula):
+            return self.formula(term, env)
+        match term.op:
+            case "var" if term.data in env:
+                return env[term.data]
+            case "var":
+                name = self.symbol(term, term.data)
+                if name not in self.declarations:
+                    self.rule([], self.seen(self.call(name, sort), sort))
+                return name
+            case "held" | "family" | "allocated" | "retired":
+                name = self.symbol((term.op, term.data), f"{term.data}.{term.op}")
+                return self.call(name, sort, *self.arguments(args, env))
+            case "number":
+                return str(term.data) if isinstance(term, Count) else "0.0"
+            case "add" | "if":
+                parts = " ".join(self.term(arg, env) for arg in args)
+                return f"({'+' if term.op == 'add' else 'ite'} {parts})"
+            case "value" | "drop":
+                return self.call(term.op, sort, *self.arguments(args, env))
+            case "count":
+                return self.call(f"count{_sort(args[0])}", sort, *self.arguments(args, env))
+            case "best_set":
+                name, arguments = "best_set", self.arguments(args, env)
+            case "maximal":
+                name, arguments = self.symbol(term, "maximal"), self.arguments(term.variables, env)
+            case "union" | "meet" | "minus" if self._quantifies_over_sets:
+                # As functions of two sets, they match what a bound set variable is replaced by.
+                shape = term.make(term.op, term.named("left"), term.named("right"))
+                sides = dict(zip(shape.args, self.arguments(args, env), strict=True))
+                name, arguments = self.comprehension(shape), [sides[v] for v in shape.variables]
+            case _:
+                name, arguments = self.comprehension(term), self.arguments(term.variables, env)
+        self._sets[name] = sort, [(f"?{k}", of) for k, (_, of) in enumerate(arguments)]
+        return self.call(name, sort, *arguments)
+
+    def comprehension(self, members: Term) -> str:
+        """A set as a function of its variables."""
+        assert isinstance(members, Set)
+        (env, parameters), sort = _parameters(members), _element_sort(members)
+        x = members.element.named("?" + "".join(members.free))
+        meaning = self.formula(members.has(x), {**env, x.data: "?x"})
+        name = self.symbol(("set", meaning, sort, *parameters), "set")
+        if name not in self._defined:
+            self._defined.add(name)
+            whole = (self.call(name, f"{sort}s", *parameters), f"{sort}s")
+            has = self.call(f"in{sort}s", "Bool", ("?x", sort), whole)
+            self.rule([*parameters, ("?x", sort)], f"(= {has} {meaning})", has)
+        return name

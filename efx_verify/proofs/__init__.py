@@ -1,0 +1,1 @@
+"""`efx prove`: from statements to verdicts. Internal."""

@@ -1,0 +1,138 @@
+"""One statement in one reading, apart from the statements that it relies on."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from efx_solver.errors import SolverError
+from efx_verify.engines.smt import Deadline
+from efx_verify.formats.files import safe_name
+from efx_verify.formats.traces import write_trace
+from efx_verify.proofs.deciding import Decision, decide
+from efx_verify.proofs.export import export, recheck
+from efx_verify.proofs.obligations import Obligation, obligations, units
+from efx_verify.proofs.refuting import Refuter
+from efx_verify.proofs.results import Coverage, PartResult, Result, narrowest, worst
+from efx_verify.proofs.unrolling import START
+from efx_verify.proofs.witnesses import (
+    HYPOTHESES,
+    find_witnesses,
+    require_axioms,
+    wanted,
+    witness_trace,
+)
+from efx_verify.runs.replay import replay_trace
+from efx_verify.spec.claims import Contract, Route, Scope
+from efx_verify.spec.statements import Reading, Statement
+from efx_verify.spec.terms import FALSE
+
+
+@dataclass(frozen=True)
+class Settings:
+    seconds: float = 120
+    #: In place of each part's own number of agents.
+    agents: int | None = None
+    bounded_only: bool = False
+    export: str | None = None
+    cvc5: bool = False
+
+    def scope(self, unit: Contract | Route) -> Scope:
+        return replace(unit.scope, agents=self.agents or unit.scope.agents)
+
+
+def examine(statement: Statement, reading: Reading, settings: Settings) -> Result:
+    deadline = Deadline(settings.seconds)
+    parts = {name: units(part) for name, part in statement.parts(reading).items()}
+    decisions = {
+        name: decide(
+            [obligation for unit in part for obligation in obligations(unit)],
+            settings.scope(part[-1]),
+            deadline,
+            settings.bounded_only,
+        )
+        for name, part in parts.items()
+    }
+    # A broken construction does not refute a theorem, so no counterexample is sought for a route.
+    failing = {
+        n: d
+        for n, d in decisions.items()
+        if d.verdict == "fails" and isinstance(parts[n][-1], Contract)
+    }
+    refuter = Refuter(statement, reading, settings.scope, deadline)
+    refuted = refuter.refute(failing)
+    results = []
+    for name, decision in decisions.items():
+        unit = parts[name][-1]
+        scope = settings.scope(unit)
+        if name in refuted:
+            results.append(PartResult(name, "refuted", Coverage.of(scope)))
+        elif decision.verdict in ("fails", "unknown"):
+            results.append(
+                PartResult(name, "unknown", Coverage.of(scope), _why_unknown(decision, unit))
+            )
+        else:
+            results.append(_witnessed(statement, reading, name, decision.verdict, scope, deadline))
+    queries = {name: decision.queries for name, decision in decisions.items()}
+    if settings.export:
+        export(Path(settings.export, safe_name(statement.name), reading.name), queries)
+    verdict = worst(part.verdict for part in results)
+    return Result(
+        statement.name,
+        reading.name,
+        verdict,
+        narrowest(part.scope for part in results if part.verdict == verdict),
+        next(part.reason for part in results if part.verdict == verdict),
+        refuter.found,
+        results,
+        recheck([q for each in queries.values() for q in each], Deadline(settings.seconds))
+        if settings.cvc5
+        else None,
+    )
+
+
+def _why_unknown(decision: Decision, unit: Contract | Route) -> str:
+    if decision.verdict == "unknown":
+        return f"no proof was found, and the check gave up on {decision.agents} agents at {decision.where}"
+    outcome = (
+        "which refutes no theorem" if isinstance(unit, Route) else "but no counterexample was found"
+    )
+    return f"the argument fails on {decision.agents} agents at {decision.where}, {outcome}"
+
+
+def _witnessed(
+    statement: Statement,
+    reading: Reading,
+    name: str,
+    verdict: str,
+    scope: Scope,
+    deadline: Deadline,
+) -> PartResult:
+    """A verdict stands only once a concrete state is seen to meet the hypotheses."""
+    contract, *later = (
+        unit for unit in units(statement.parts(reading)[name]) if isinstance(unit, Contract)
+    )
+    if isinstance(route := statement.parts(reading)[name], Route):
+        contract = replace(contract, requires=route.given)
+    stories = find_witnesses(contract, scope, deadline)
+    if HYPOTHESES not in stories:
+        absurd = Obligation(HYPOTHESES, contract.requires(START), [], [FALSE])
+        if decide([absurd], scope, deadline, bounded_only=True).verdict == "holds":
+            return PartResult(
+                name, "vacuous", Coverage.of(scope), "nothing in scope meets the hypotheses"
+            )
+    missing = [what for what in wanted(contract) if what not in stories]
+    reason = f"no witness was found for {', '.join(missing)}" if missing else None
+    if any(not what.startswith("line ") for what in missing):
+        return PartResult(name, "unknown", Coverage.of(scope), reason)
+    traces = {}
+    for what, story in stories.items():
+        require_axioms(story.world, story.start)
+        trace = witness_trace(story, later, (statement.name, name, reading))
+        if not (replayed := replay_trace(trace, "direct", [statement])).valid:
+            raise SolverError(
+                f"{statement.name} was found true, yet a run breaks {replayed.broken}"
+            )
+        traces[what] = write_trace(trace)
+    covered = Coverage.of(scope if verdict == "holds" else None)
+    return PartResult(
+        name, verdict, covered, reason, {what: traces.get(what) for what in wanted(contract)}
+    )

@@ -1,0 +1,115 @@
+"""Counterexamples to a statement's parts, each confirmed from its file form and without Z3."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from efx_solver.errors import InputError, SolverError
+from efx_solver.instance import Agent, Instance
+from efx_solver.valuations import Additive, Valuation
+from efx_verify.engines.smt import Deadline
+from efx_verify.formats.traces import Trace, read_trace, write_trace
+from efx_verify.proofs.counterexamples import find_counterexample
+from efx_verify.proofs.deciding import Decision, decide
+from efx_verify.proofs.obligations import obligations, units
+from efx_verify.proofs.reachability import reachable
+from efx_verify.proofs.results import Counterexample
+from efx_verify.runs.narration import narrate
+from efx_verify.runs.referee import BrokenError
+from efx_verify.runs.replay import replay_trace
+from efx_verify.runs.stories import Story
+from efx_verify.spec.claims import Contract, Scope
+from efx_verify.spec.statements import Reading, Statement
+
+
+class Refuter:
+    def __init__(
+        self,
+        statement: Statement,
+        reading: Reading,
+        scope_of: Callable[[Contract], Scope],
+        deadline: Deadline,
+    ) -> None:
+        self.statement, self.reading = statement, reading
+        self.scope_of, self.deadline = scope_of, deadline
+        self.found: list[Counterexample] = []
+
+    def refute(self, failing: Mapping[str, Decision]) -> set[str]:
+        """The parts that are refuted. Each gap that the reading leaves open gets its own search."""
+        for repair in self.statement.repairs:
+            if not self.reading.has(repair):
+                any(self._without(repair.name, part) for part in failing)
+        return {part for part in failing if self._reuse(part) or self._search(part, failing[part])}
+
+    def _contract(self, part: str, reading: Reading) -> Contract:
+        (contract,) = units(self.statement.parts(reading)[part])
+        assert isinstance(contract, Contract)
+        return contract
+
+    def _without(self, gap: str, part: str) -> bool:
+        """Search where all other gaps are closed, and keep the run if it is legal here too."""
+        here = self._contract(part, self.reading)
+        there = self._contract(part, Reading("repaired", frozenset([gap])))
+        decision = decide(obligations(there), self.scope_of(there), self.deadline)
+        if decision.verdict != "fails":
+            return False
+        both = replace(there, requires=lambda X: [*there.requires(X), *here.requires(X)])
+        run = find_counterexample(both, self.scope_of(there), decision.agents, self.deadline)
+        with suppress(BrokenError):
+            return run is not None and self._keep(replace(run[0], contract=here), part, run[1], gap)
+        return False
+
+    def _search(self, part: str, decision: Decision) -> bool:
+        contract = self._contract(part, self.reading)
+        run = find_counterexample(contract, self.scope_of(contract), decision.agents, self.deadline)
+        if run and not self._keep(run[0], part, run[1], None):
+            raise SolverError(f"direct evaluation rejects Z3's counterexample to {part}")
+        return run is not None
+
+    def _reuse(self, part: str) -> bool:
+        """Another part's counterexample may do, if need be with more agents who have no goods."""
+        most = self.scope_of(self._contract(part, self.reading)).agents
+        for known in self.found:
+            for trace in _padded(read_trace(known.trace), most):
+                with suppress(InputError):
+                    if (
+                        self._detail(replace(trace, statement=(self.statement.name, part)))
+                        is not None
+                    ):
+                        return True
+        return False
+
+    def _detail(self, trace: Trace) -> str | None:
+        saved = read_trace(json.loads(json.dumps(write_trace(trace))))
+        result = replay_trace(saved, "direct", [self.statement])
+        return result.detail if result.confirmed else None
+
+    def _keep(self, story: Story, part: str, broken: str, gap: str | None) -> bool:
+        trace = story.trace(self.statement.name, part, self.reading, broken)
+        if (detail := self._detail(trace)) is None:
+            return False
+        (start, steps), written = narrate(trace), write_trace(trace)
+        end = steps[-1].allocation if steps else start
+        self.found.append(
+            Counterexample(
+                part,
+                gap,
+                written["instance"],
+                start,
+                steps,
+                end,
+                broken,
+                detail,
+                reachable(story),
+                written,
+            )
+        )
+        return True
+
+
+def _padded(trace: Trace, most: int) -> Iterator[Trace]:
+    instance = trace.instance
+    for extra in range(most - len(instance.agents) + 1):
+        loners: dict[Agent, Valuation] = {f"loner{k}": Additive({}) for k in range(extra)}
+        yield replace(trace, instance=Instance(instance.ends_of, {**instance.valuations, **loners}))

@@ -1,0 +1,47 @@
+"""Importing a user's Python file or module, with its errors reported as bad input."""
+
+import importlib
+import importlib.util
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+from efx_solver.errors import InputError
+
+
+@contextmanager
+def blaming(source: str) -> Iterator[None]:
+    """Whatever goes wrong inside is the fault of that code. What it prints is not our output."""
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        raise InputError(describe(error, source)) from None
+
+
+def describe(error: BaseException, source: str) -> str:
+    stem = Path(source).stem if source.endswith(".py") else source.rpartition(".")[2]
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if Path(frame.filename).stem == stem]
+    return f"{source}{f', line {lines[-1]}' if lines else ''}: {type(error).__name__}: {error}"
+
+
+@cache
+def load_module(source: str) -> ModuleType:
+    """`source` is FILE.py or a module's name. Either may import its neighbours."""
+    is_file = source.endswith(".py")
+    if is_file and not Path(source).is_file():
+        raise InputError(f"{source}: there is no such file")
+    sys.path.append(str(Path(source).resolve().parent if is_file else Path.cwd()))
+    with blaming(source):
+        if not is_file:
+            return importlib.import_module(source)
+        spec = importlib.util.spec_from_file_location(f"efx_user_{len(sys.modules)}", source)
+        assert spec and spec.loader
+        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        return module

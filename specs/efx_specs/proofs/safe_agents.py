@@ -1,0 +1,174 @@
+"""Claims 3.13 and 4.20: in each graph class, enough agents are safe for a leftover bundle."""
+
+from collections.abc import Callable
+from functools import cache
+
+from efx_specs.proofs.envy import envy_by_bundles
+from efx_specs.reduce_envy import non_envied_are_served
+from efx_specs.setting import (
+    PROPERTY_3,
+    for_any_two,
+    graph_class,
+    in_play,
+    most_bundles,
+    no_more_than,
+    scope,
+    split_once,
+)
+from efx_verify.spec import (
+    AGENTS,
+    Agent,
+    Agents,
+    Bundle,
+    Bundles,
+    Claim,
+    Formula,
+    Lemma,
+    State,
+    all_of,
+    at_most,
+    count,
+    ends,
+    envied,
+    envies,
+    exists,
+    for_all,
+    implies,
+    injection,
+    is_envied,
+    neighbours,
+    no_parallel_bundles,
+    orientation,
+    pair,
+    property_3_2,
+    tally,
+)
+
+
+def harmless(X: State, k: Agent, end: Agent) -> Formula:
+    return (k != end) & (~neighbours(end).has(k) | envies(X, k, end))
+
+
+def safe(X: State, b: Bundle) -> Agents:
+    """The non-envied agents who are, to each end, a stranger or its envier."""
+    return AGENTS.where(
+        lambda k: ~is_envied(X, k) & for_all(ends(b), lambda end: harmless(X, k, end))
+    )
+
+
+def enough_are_safe(X: State, b: Bundle) -> Formula:
+    """One agent, and two if a parallel bundle is free as well."""
+    alone = pair(b) & X.unallocated <= Bundles.of(b)
+    return ~safe(X, b).is_empty() & (alone | ~at_most(1, safe(X, b)))
+
+
+@cache
+def safe_near_the_enviers(theorem: int) -> Lemma:
+    """The bipartite and girth cases."""
+
+    def safe_agents(X: State, b: Bundle) -> Claim:
+        def refuge(i: Agent, k: Agent) -> Formula:
+            def via(p: Agent) -> Formula:
+                return envies(X, p, i) & ((k == p) | (is_envied(X, p) & neighbours(p).has(k)))
+
+            return ~is_envied(X, k) & exists(AGENTS - ends(b), via)
+
+        def enough(good: Callable[[Agent], Formula]) -> Formula:
+            alone = pair(b) & X.unallocated <= Bundles.of(b)
+            return exists(ends(b), good) & (alone | for_all(ends(b), good))
+
+        graph = graph_class(theorem, 4) & PROPERTY_3[theorem](X)
+        shares = all_of(
+            split_once(X),
+            no_more_than(2),
+            in_play(X),
+            non_envied_are_served(X),
+            X.unallocated.has(b),
+        )
+        adjacent = for_any_two(lambda p, i: implies(envies(X, p, i), neighbours(i).has(p)))
+        envied_ends = enough(lambda i: exists(AGENTS - ends(b), lambda p: envies(X, p, i)))
+        refuges = enough(lambda i: exists(AGENTS, lambda k: refuge(i, k)))
+        are_safe = for_all(
+            ends(b), lambda i: for_all(AGENTS, lambda k: implies(refuge(i, k), safe(X, b).has(k)))
+        )
+        differ = for_all(AGENTS, lambda k: at_most(1, ends(b).where(lambda i: refuge(i, k))))
+        return Claim(
+            given=[graph, shares, orientation(X), no_parallel_bundles(X)],
+            then=[enough_are_safe(X, b)],
+            by=[
+                adjacent.because(envy_by_bundles(X)),
+                envied_ends.because(shares, envy_by_bundles(X)),
+                refuges.because(envied_ends, graph, adjacent),
+                are_safe.because(graph, adjacent),
+                differ.because(graph, adjacent),
+                enough_are_safe(X, b).because(refuges, are_safe, differ),
+            ],
+            scope=scope(theorem, 4),
+        )
+
+    return Lemma(safe_agents, f"safe-agents-theorem-{theorem}")
+
+
+@cache
+def _stranger_by_counting(section: int) -> Lemma:
+    def safe_stranger(X: State, i: Agent, j: Agent, taken: Agents) -> Claim:
+        """The neighbours, the envied and `taken` are not everybody."""
+        i_side, j_side = neighbours(i) - Agents.of(j), neighbours(j) - Agents.of(i)
+        return Claim(
+            given=[
+                graph_class(2, section),
+                property_3_2(X),
+                neighbours(i).has(j),
+                count(taken) < most_bundles(2, section),
+                Agents.of(i, j) <= envied(X) | taken,
+            ],
+            then=[
+                exists(AGENTS - taken - neighbours(i) - neighbours(j), lambda k: ~is_envied(X, k))
+            ],
+            by=[
+                injection(i_side, neighbours(i), lambda x, y: x == y),
+                injection(j_side, neighbours(j), lambda x, y: x == y),
+                count(i_side) < count(neighbours(i)),
+                count(j_side) < count(neighbours(j)),
+                tally([AGENTS], [i_side, j_side, envied(X), taken]),
+            ],
+            scope=scope(2, section),
+        )
+
+    return Lemma(safe_stranger, f"safe-stranger-{section}")
+
+
+@cache
+def safe_by_counting(section: int) -> Lemma:
+    """The few-neighbours case."""
+
+    def safe_agent(X: State, b: Bundle, taken: Agents) -> Claim:
+        def stranger(i: Agent, j: Agent) -> Formula:
+            return exists(
+                AGENTS - taken - neighbours(i) - neighbours(j), lambda k: ~is_envied(X, k)
+            )
+
+        def for_the_ends(body: Callable[[Agent, Agent], Formula]) -> Formula:
+            return exists(ends(b), lambda i: exists(ends(b) & neighbours(i), lambda j: body(i, j)))
+
+        given = [
+            graph_class(2, section),
+            property_3_2(X),
+            count(taken) < most_bundles(2, section),
+            ends(b) <= envied(X) | taken,
+        ]
+        covered = for_the_ends(lambda i, j: Agents.of(i, j) <= envied(X) | taken)
+        lemma = for_any_two(lambda i, j: _stranger_by_counting(section)(X, i, j, taken))
+        found = ~(safe(X, b) <= taken)
+        return Claim(
+            given=given,
+            then=[found],
+            by=[
+                covered.because(given[-1]),
+                for_the_ends(stranger).because(lemma, covered, *given[:-1]),
+                found.because(for_the_ends(stranger)),
+            ],
+            scope=scope(2, section),
+        )
+
+    return Lemma(safe_agent, f"safe-agent-by-counting-{section}")

@@ -10,7 +10,6 @@ price bounds how deep a chain of exceptions can go, and so keeps the search fini
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-
 from typing import Any, cast
 
 from efx_verify.engines.axioms import AXIOMS, Axiom

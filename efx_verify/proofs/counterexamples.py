@@ -1,8 +1,8 @@
 """The search for a smallest run that breaks a contract."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import combinations, count
 
 from efx_verify.engines.circuit import Bit, negate, numeral
 from efx_verify.engines.goods import AdditiveGoods, MonotoneGoods, RealGoods
@@ -11,6 +11,7 @@ from efx_verify.proofs.unrolling import START, Unrolling
 from efx_verify.runs.stories import Story
 from efx_verify.spec.claims import Contract, Scope
 from efx_verify.spec.model import DUMMIES, SINGLES, pair
+from efx_verify.spec.programs import Algorithm, While
 from efx_verify.spec.terms import AGENTS, BUNDLES, Bundles, all_of, for_all
 
 #: The Z3 steps for one question: a second or two.
@@ -19,33 +20,55 @@ EFFORT = 10_000_000
 _PATIENCE = 3
 _MOST_TABULATED = 6
 _LARGEST_SMALL_VALUE = 9
+#: The loops that move, in order.
+Path = tuple[While, ...]
 
 
 def find_counterexample(
     contract: Contract, scope: Scope, fewest: int, deadline: Deadline
 ) -> tuple[Story, str] | None:
-    """A run and what it breaks: fewest agents first, then goods, moves and the largest value.
+    """A run and what it breaks: few agents first, then moves, goods and the largest value.
 
     No run of fewer than `fewest` agents is tried. An additive run with one more agent is preferred
     to one that is not additive. A question that takes too long is skipped.
     """
-    fallback = None
-    for agents in range(fewest, scope.agents + 1):
-        last_chance = fallback is not None
-        for goods in _worlds(contract, replace(scope, agents=agents)):
-            additive = isinstance(goods, AdditiveGoods)
-            if deadline.left <= 0:
-                return fallback
-            if (additive or not fallback) and (found := _Search(goods, contract, deadline).run()):
-                if additive:
-                    return found
-                fallback = found
-        if last_chance:
-            break
-    return fallback
+
+    def search(
+        agents: int, paths: Sequence[Path] | None, additive: bool
+    ) -> tuple[Story, str] | None:
+        for goods in _worlds(contract, replace(scope, agents=agents), additive):
+            if deadline.left > 0 and (found := _Search(goods, contract, deadline).run(paths)):
+                return found
+        return None
+
+    short = _short_paths(contract.algorithm)
+    nested = any(loop.inner for loop in contract.algorithm)
+    for paths, most in (
+        (short, min(fewest + 1, scope.agents) if nested else scope.agents),
+        (None, scope.agents),
+    ):
+        for agents in range(fewest, most + 1):
+            if found := search(agents, paths, additive=True):
+                return found
+            if found := search(agents, paths, additive=False):
+                as_short = [path for path in short if len(path) <= len(found[0].moves)]
+                return (agents < scope.agents and search(agents + 1, as_short, True)) or found
+    return None
 
 
-def _worlds(contract: Contract, scope: Scope) -> Iterator[RealGoods]:
+def _short_paths(algorithm: Algorithm) -> list[Path]:
+    """No move, or one round with one move of some inner loops. Fixing the loops helps Z3 a lot."""
+    loops = [loop for loop in algorithm.loops if loop.inner] or algorithm.loops
+    rounds = (
+        (loop, *inner)
+        for loop in loops
+        for size in range(len(loop.inner) + 1)
+        for inner in combinations(loop.inner, size)
+    )
+    return sorted([(), *rounds], key=len)
+
+
+def _worlds(contract: Contract, scope: Scope, additive: bool) -> Iterator[RealGoods]:
     # A run that rests on holding an edge together with its dummy would convince nobody.
     no_artefact = for_all(
         AGENTS,
@@ -55,13 +78,15 @@ def _worlds(contract: Contract, scope: Scope) -> Iterator[RealGoods]:
     )
     given = [*contract.requires(START), no_artefact]
     most = 1 if (BUNDLES <= SINGLES) in set(all_of(*given).pieces()) else 3
-    for bundles in sorted({min(2, scope.bundles), scope.bundles}):
-        for depth in range(1, min(most, 2) + 1):
-            yield AdditiveGoods(replace(scope, bundles=bundles), given, depth)
-    for bundles in sorted({min(2, scope.bundles), scope.bundles}):
-        cells = (scope.agents - 1) * bundles**scope.partitions
+    narrow = replace(scope, bundles=min(2, scope.bundles))
+    if additive:
+        for width, depth in dict.fromkeys([(narrow, 1), (scope, 1), (narrow, min(most, 2))]):
+            yield AdditiveGoods(width, given, depth)
+        return
+    for width in dict.fromkeys([narrow, scope]):
+        cells = (scope.agents - 1) * width.bundles**scope.partitions
         if depth := min(most, _MOST_TABULATED // cells):
-            yield MonotoneGoods(replace(scope, bundles=bundles), given, depth)
+            yield MonotoneGoods(width, given, depth)
 
 
 class _Search:
@@ -77,42 +102,44 @@ class _Search:
         self.demands += [demand] * bool(answer)
         return answer
 
-    def _deepen(self) -> Bit:
-        if self.faults:
-            self.runs.deepen()
-        self.faults.append(self.runs.faults(len(self.faults)))
-        return self.circuit.any(self.faults[-1].values())
+    def _broken_after(self, moves: int) -> Bit:
+        while len(self.faults) <= moves:
+            if self.faults:
+                self.runs.deepen()
+            self.faults.append(self.runs.faults(len(self.faults)))
+        return self.circuit.any(self.faults[moves].values())
 
-    def _broken_within(self, moves: int) -> Bit:
-        return self.circuit.any(
-            bit for faults in self.faults[: moves + 1] for bit in faults.values()
-        )
-
-    def run(self) -> tuple[Story, str] | None:
+    def _any_run(self) -> bool:
         layout, has_moves = self.goods.layout, bool(self.runs.contract.algorithm.loops)
         answers: list[bool | None] = []
         while True not in answers:
             too_long = len(answers) > (len(layout.agents) + len(layout.pairs) + 2) * has_moves
             if too_long or answers.count(None) == _PATIENCE:
-                return None
-            answers.append(self._try(self._deepen()))
-        if has_moves:
-            self._deepen()  # one more move may save a good
-        self.demands = [self._broken_within(len(self.faults))]
+                return False
+            answers.append(self._try(self._broken_after(len(answers))))
+        return True
+
+    def _along(self, paths: Sequence[Path]) -> bool:
+        for path in paths:
+            broken = self._broken_after(len(path))
+            along = (
+                point.next.get(loop, False)
+                for point, loop in zip(self.runs.points, path, strict=False)
+            )
+            if self._try(self.circuit.all([broken, *along])):
+                return True
+        return False
+
+    def run(self, paths: Sequence[Path] | None) -> tuple[Story, str] | None:
+        if not (self._any_run() if paths is None else self._along(paths)):
+            return None
         self._fewest(self.goods.goods)
-        next(
-            (moves for moves in range(len(self.faults)) if self._try(self._broken_within(moves))),
-            None,
-        )
         self._fewest(list(self.goods.bundles.values()))
         self._small_values()
-        depth, label = next(
-            (depth, label)
-            for depth, faults in enumerate(self.faults)
-            for label, bit in faults.items()
-            if self.runs.session.truth(bit)
+        label = next(
+            label for label, bit in self.faults[-1].items() if self.runs.session.truth(bit)
         )
-        return self.runs.story(depth), label
+        return self.runs.story(len(self.faults) - 1), label
 
     def _fewest(self, bits: list[Bit]) -> None:
         more_than = self.circuit.count(bits)

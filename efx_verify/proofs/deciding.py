@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 from efx_solver.errors import InputError
 from efx_verify.engines import unbounded
@@ -23,10 +24,11 @@ _SEARCHES = [
     (3, "ends sets single"),
     (4, "ends sets single monotone"),
 ]
-_QUICK = 2
+_STATUS = {True: "sat", False: "unsat", None: "unknown"}
+_QUICK = 3
 _EFFORT = 600_000
 #: False claims nearly always fail this early, so these sizes go before the costly searches.
-_SMALL = 3
+_SMALL = 4
 
 #: For each deduction: its proof, or how many searches have failed.
 _proofs: dict[tuple[int, ...], str | int] = {}
@@ -54,30 +56,35 @@ def decide(
     todo: Sequence[Obligation], scope: Scope, deadline: Deadline, bounded_only: bool = False
 ) -> Decision:
     queries: dict[str, Query] = {}
-    open_ = list(todo)
 
-    def attempt(searches: int) -> None:
-        if not bounded_only:
-            open_[:] = [o for o in open_ if not _prove(o, searches, deadline, queries)]
-
-    attempt(_QUICK)
-    for agents in range(2, scope.agents + 1):
-        for obligation in list(open_):
-            answer, goal, script = _falsifiable(obligation, replace(scope, agents=agents), deadline)
-            name = f"{obligation.name}, {agents} agents"
-            queries[script] = Query(
-                name, script, {True: "sat", False: "unsat", None: "unknown"}[answer]
+    def check(obligations: Sequence[Obligation], most: int, effort: int = 0) -> Decision | None:
+        """The first that fails, smaller sizes first. With little effort, some may be missed."""
+        for agents, obligation in product(range(2, min(most, scope.agents) + 1), obligations):
+            answer, goal, script = _falsifiable(
+                obligation, replace(scope, agents=agents), deadline, effort
             )
-            if answer is None and agents <= _SMALL:
-                attempt(len(_SEARCHES))
-            if answer is not False and obligation in open_:
-                where = f"{obligation.name}{f' ({goal})' * bool(goal)}"
-                return Decision(
-                    "fails" if answer else "unknown", agents, where, [*queries.values()]
+            if answer or not effort:
+                queries[script] = Query(
+                    f"{obligation.name}, {agents} agents", script, _STATUS[answer]
                 )
-        if agents == min(_SMALL, scope.agents):
-            attempt(len(_SEARCHES))
-    return Decision("holds" if open_ else "proved", queries=[*queries.values()])
+            if answer or (answer is None and not effort):
+                where = f"{obligation.name}{f' ({goal})' * bool(goal)}"
+                return Decision("fails" if answer else "unknown", agents, where)
+        return None
+
+    unproved, failure = list(todo) if bounded_only else [], None
+    for obligation in () if bounded_only else todo:
+        if _prove(obligation, _QUICK, deadline, queries):
+            continue
+        if failure := check([obligation], _SMALL, _EFFORT):
+            failure = check(todo, failure.agents - 1, _EFFORT) or failure
+            break
+        if not _prove(obligation, len(_SEARCHES), deadline, queries):
+            unproved.append(obligation)
+    decision = (
+        failure or check(unproved, scope.agents) or Decision("holds" if unproved else "proved")
+    )
+    return replace(decision, queries=list(queries.values()))
 
 
 def _prove(
@@ -107,7 +114,7 @@ def _proof(given: list[Formula], goal: Formula, searches: int, deadline: Deadlin
 
 
 def _falsifiable(
-    obligation: Obligation, scope: Scope, deadline: Deadline
+    obligation: Obligation, scope: Scope, deadline: Deadline, effort: int
 ) -> tuple[bool | None, str, str]:
     """On exactly so many agents, and without hints: the answer, the goal at fault, the script."""
     if deadline.left <= 0:
@@ -123,10 +130,10 @@ def _falsifiable(
         return None, "", ""
     c = world.circuit
     session = Session(c, ARITHMETIC)
-    answers = (
-        (session.satisfiable(deadline, [bit]), goal)
-        for bit, goal in zip(broken, obligation.goals, strict=True)
-    )
-    answer, label = next(((a, goal.label) for a, goal in answers if a is not False), (False, ""))
+    answers: dict[bool | None, str] = {}
+    for bit, goal in zip(broken, obligation.goals, strict=True):
+        if True not in answers:
+            answers.setdefault(session.satisfiable(deadline, [bit], effort), goal.label or "")
+    answer = next(answer for answer in (True, None, False) if answer in answers)
     c.require(c.any(broken))
-    return answer, label or "", c.script()
+    return answer, answers[answer], c.script()

@@ -41,37 +41,28 @@ class Settings:
 
 def examine(statement: Statement, reading: Reading, settings: Settings) -> Result:
     deadline = Deadline(settings.seconds)
-    parts = {name: units(part) for name, part in statement.parts(reading).items()}
-    decisions = {
-        name: decide(
-            [obligation for unit in part for obligation in obligations(unit)],
-            settings.scope(part[-1]),
-            deadline,
-            settings.bounded_only,
-        )
-        for name, part in parts.items()
-    }
-    # A broken construction does not refute a theorem, so no counterexample is sought for a route.
-    failing = {
-        n: d
-        for n, d in decisions.items()
-        if d.verdict == "fails" and isinstance(parts[n][-1], Contract)
-    }
     refuter = Refuter(statement, reading, settings.scope, deadline)
-    refuted = refuter.refute(failing)
-    results = []
-    for name, decision in decisions.items():
-        unit = parts[name][-1]
-        scope = settings.scope(unit)
-        if name in refuted:
-            results.append(PartResult(name, "refuted", Coverage.of(scope)))
-        elif decision.verdict in ("fails", "unknown"):
-            results.append(
-                PartResult(name, "unknown", Coverage.of(scope), _why_unknown(decision, unit))
-            )
-        else:
+    results, queries = [], {}
+    for name, part in statement.parts(reading).items():
+        whole = units(part)[-1]
+        scope = settings.scope(whole)
+        refuted = PartResult(name, "refuted", Coverage.of(scope))
+        # A broken construction does not refute a theorem, so a route gets no counterexample.
+        refutable = isinstance(whole, Contract)
+        if refutable and refuter.already_refuted(name):
+            results.append(refuted)
+            continue
+        todo = [obligation for unit in units(part) for obligation in obligations(unit)]
+        decision = decide(todo, scope, deadline, settings.bounded_only)
+        queries[name] = decision.queries
+        if decision.verdict in ("proved", "holds"):
             results.append(_witnessed(statement, reading, name, decision.verdict, scope, deadline))
-    queries = {name: decision.queries for name, decision in decisions.items()}
+        elif decision.verdict == "fails" and refutable and refuter.refute(name, decision):
+            results.append(refuted)
+        else:
+            results.append(
+                replace(refuted, verdict="unknown", reason=_why_unknown(decision, whole))
+            )
     if settings.export:
         export(Path(settings.export, safe_name(statement.name), reading.name), queries)
     verdict = worst(part.verdict for part in results)

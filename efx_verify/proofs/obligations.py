@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+from efx_verify.proofs.hygiene import require_own_terms
 from efx_verify.spec.claims import Contract, Lemma, Measure, Moment, Route, labelled
 from efx_verify.spec.model import State, is_allocation
 from efx_verify.spec.programs import ROUND, While
@@ -78,6 +79,7 @@ def units(part: Part) -> list[Contract | Route]:
 @cache
 def obligations(unit: Contract | Route) -> list[Obligation]:
     """For a route, only the links between its contracts."""
+    require_own_terms(unit)
     found = _links(unit) if isinstance(unit, Route) else _induction(unit)
     return [obligation for obligation in found if obligation.goals]
 
@@ -97,15 +99,14 @@ def _induction(contract: Contract) -> Iterator[Obligation]:
 
     def due(loop: While | None, X: State, before: State) -> list[Formula]:
         if loop is None:
-            return _outside_rounds(contract.conclusions(start, X))
+            return contract.conclusions(start, X)
         invariant = contract.invariant(loop.line)
         also = labelled(invariant.also(moment(loop, X, before)), "invariant")
-        formulas = [*invariant.promises(X), *also, *contract.always(X)]
-        return formulas if algorithm.parent(loop) else _outside_rounds(formulas)
+        return [*invariant.promises(X), *also, *contract.always(X)]
 
     yield Obligation(
         "start" if algorithm.entry else "claim",
-        _outside_rounds(required),
+        required,
         contract.by_entry(start),
         due(algorithm.entry, start, start),
     )
@@ -116,11 +117,6 @@ def _induction(contract: Contract) -> Iterator[Obligation]:
             entered = parent.move(before, **_variables(parent))
             given += [is_allocation(before), *due(parent, before, before)]
             given += [entered.when, entered.choose]
-        else:
-            probe = loop.move(X, **loop.variables("move."))
-            _outside_rounds(
-                [probe.when, probe.choose, is_allocation(probe.then), probe.then.retired.is_empty()]
-            )
         variables = _variables(loop)
         move = loop.move(X, **variables)
         here = moment(loop, X, before)
@@ -157,16 +153,6 @@ def _induction(contract: Contract) -> Iterator[Obligation]:
 
 def _variables(loop: While) -> Mapping[str, Any]:
     return loop.variables(ROUND if loop.inner else "move.")
-
-
-def _outside_rounds(formulas: list[Formula]) -> list[Formula]:
-    """A round's parameters change between rounds, so nothing that outlasts one may use them."""
-    for name in all_of(*formulas).free:
-        if name.startswith(ROUND):
-            raise TypeError(
-                f"outer(..., {name.removeprefix(ROUND)!r}) is used outside an inner loop"
-            )
-    return formulas
 
 
 def _rises(measure: Measure | None, before: State, after: State) -> Formula:

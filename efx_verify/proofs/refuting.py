@@ -1,13 +1,11 @@
 """Counterexamples to a statement's parts, each confirmed from its file form and without Z3."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 from efx_solver.errors import InputError, SolverError
-from efx_solver.instance import Agent, Instance
-from efx_solver.valuations import Additive, Valuation
 from efx_verify.engines.smt import Deadline
 from efx_verify.formats.traces import Trace, read_trace, write_trace
 from efx_verify.proofs.counterexamples import find_counterexample
@@ -35,30 +33,31 @@ class Refuter:
         self.scope_of, self.deadline = scope_of, deadline
         self.found: list[Counterexample] = []
 
-    def refute(self, failing: Mapping[str, Decision]) -> set[str]:
-        """The parts that are refuted. Each gap that the reading leaves open gets its own search."""
-        for repair in self.statement.repairs:
+    def refute(self, part: str, failure: Decision) -> bool:
+        """Each gap that the reading leaves open gets its own search, in the first part that fails."""
+        known = len(self.found)
+        for repair in () if known else self.statement.repairs:
             if not self.reading.has(repair):
-                any(self._without(repair.name, part) for part in failing)
-        return {part for part in failing if self._reuse(part) or self._search(part, failing[part])}
+                self._without(repair.name, part)
+        return len(self.found) > known or self._search(part, failure)
 
     def _contract(self, part: str, reading: Reading) -> Contract:
         (contract,) = units(self.statement.parts(reading)[part])
         assert isinstance(contract, Contract)
         return contract
 
-    def _without(self, gap: str, part: str) -> bool:
+    def _without(self, gap: str, part: str) -> None:
         """Search where all other gaps are closed, and keep the run if it is legal here too."""
         here = self._contract(part, self.reading)
         there = self._contract(part, Reading("repaired", frozenset([gap])))
         decision = decide(obligations(there), self.scope_of(there), self.deadline)
         if decision.verdict != "fails":
-            return False
+            return
         both = replace(there, requires=lambda X: [*there.requires(X), *here.requires(X)])
         run = find_counterexample(both, self.scope_of(there), decision.agents, self.deadline)
         with suppress(BrokenError):
-            return run is not None and self._keep(replace(run[0], contract=here), part, run[1], gap)
-        return False
+            if run:
+                self._keep(replace(run[0], contract=here), part, run[1], gap)
 
     def _search(self, part: str, decision: Decision) -> bool:
         contract = self._contract(part, self.reading)
@@ -67,17 +66,13 @@ class Refuter:
             raise SolverError(f"direct evaluation rejects Z3's counterexample to {part}")
         return run is not None
 
-    def _reuse(self, part: str) -> bool:
-        """Another part's counterexample may do, if need be with more agents who have no goods."""
-        most = self.scope_of(self._contract(part, self.reading)).agents
+    def already_refuted(self, part: str) -> bool:
+        """Another part's counterexample may do."""
         for known in self.found:
-            for trace in _padded(read_trace(known.trace), most):
-                with suppress(InputError):
-                    if (
-                        self._detail(replace(trace, statement=(self.statement.name, part)))
-                        is not None
-                    ):
-                        return True
+            trace = replace(read_trace(known.trace), statement=(self.statement.name, part))
+            with suppress(InputError):
+                if self._detail(trace) is not None:
+                    return True
         return False
 
     def _detail(self, trace: Trace) -> str | None:
@@ -106,10 +101,3 @@ class Refuter:
             )
         )
         return True
-
-
-def _padded(trace: Trace, most: int) -> Iterator[Trace]:
-    instance = trace.instance
-    for extra in range(most - len(instance.agents) + 1):
-        loners: dict[Agent, Valuation] = {f"loner{k}": Additive({}) for k in range(extra)}
-        yield replace(trace, instance=Instance(instance.ends_of, {**instance.valuations, **loners}))

@@ -9,7 +9,17 @@ from typing import Any
 
 from efx_verify.spec.model import State
 from efx_verify.spec.programs import Algorithm, parameters
-from efx_verify.spec.terms import TRUE, Agents, Bundles, Formula, Number, Term, all_of, implies
+from efx_verify.spec.terms import (
+    TRUE,
+    Agents,
+    Bundles,
+    Formula,
+    Number,
+    Term,
+    all_of,
+    expect,
+    implies,
+)
 
 Conditions = Callable[[State], Sequence[Formula]]
 
@@ -138,7 +148,10 @@ class Lemma:
 
     def __call__(self, X: State, *arguments: Term) -> Formula:
         """The lemma as a hint. A proof that uses it counts only once the lemma is proved."""
-        claim = self.function(X, *arguments)
+        kinds = parameters(self.function).values()
+        if len(arguments) != len(kinds):
+            raise TypeError(f"the lemma {self.name} takes a state and {len(kinds)} more arguments")
+        claim = self.function(X, *map(expect, arguments, kinds))
         premise = all_of(X.well_formed, *claim.given)
         return Formula.make("valid", implies(premise, all_of(*claim.then)), data=self)
 
@@ -151,10 +164,8 @@ class Lemma:
         probe = self.function(State.named("?"), *(kind.named(f"?{n}") for n, kind in kinds.items()))
         if not isinstance(probe, Claim):
             raise TypeError(f"the lemma {self.name} must return a Claim")
-        for term in all_of(*probe.given, *probe.then).walk():
-            is_state = term.op in ("held", "allocated", "retired")
-            if (is_state and term.data != "?") or (term.op == "var" and term.data in kinds):
-                raise TypeError(f"the lemma {self.name} names {term.data} besides its parameters")
+        for name in kinds.keys() & set(all_of(*probe.given, *probe.then).free):
+            raise TypeError(f"the lemma {self.name} has both a parameter and a symbol {name}")
 
         def at(X: State) -> Claim:
             return self.function(X, *variables)

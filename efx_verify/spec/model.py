@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from efx_verify.spec.terms import (
     AGENTS,
@@ -121,16 +122,24 @@ class State:
     held: Callable[[Agent], Bundles]
     allocated: Bundles
     retired: Bundles
-    #: What the updates that made this state need for it to be an allocation. Always checked.
-    well_formed: Formula = TRUE
+
+    @cached_property
+    def well_formed(self) -> Formula:
+        """What it needs to be an allocation. The methods below know something shorter."""
+        return is_allocation(self)
+
+    def _given(self, condition: Formula) -> State:
+        vars(self)["well_formed"] = condition
+        return self
 
     @staticmethod
     def named(name: str, retired: Bundles | None = None) -> State:
+        """Any allocation. Internal: a spec is handed its states."""
         return State(
             lambda i: Bundles.make("held", expect(i, Agent), data=name),
             Bundles.make("allocated", data=name),
             Bundles.make("retired", data=name) if retired is None else retired,
-        )
+        )._given(TRUE)
 
     @property
     def in_play(self) -> Bundles:
@@ -151,11 +160,8 @@ class State:
     def give(self, k: Agent, bundles: Bundle | Bundles) -> State:
         """X_k <- bundles, which must be k's own or nobody's."""
         S, others = _as_set(bundles), self.allocated - self.held(k)
-        return State(
-            lambda i: either(i == k, S, self.held(i)),
-            others | S,
-            self.retired,
-            self.well_formed & (S & others).is_empty(),
+        return State(lambda i: either(i == k, S, self.held(i)), others | S, self.retired)._given(
+            self.well_formed & (S & others).is_empty()
         )
 
     def give_each(self, share: Callable[[Agent], Bundles]) -> State:
@@ -164,10 +170,10 @@ class State:
             AGENTS, lambda i: for_all(AGENTS, lambda j: (i == j) | (share(i) & share(j)).is_empty())
         )
         allocated = BUNDLES.where(lambda b: exists(AGENTS, lambda i: share(i).has(b)))
-        return State(share, allocated, self.retired, self.well_formed & disjoint)
+        return State(share, allocated, self.retired)._given(self.well_formed & disjoint)
 
     def retire(self, bundles: Bundles) -> State:
-        return replace(self, retired=self.retired | bundles)
+        return replace(self, retired=self.retired | bundles)._given(self.well_formed)
 
     def unless(self, condition: Formula, other: State) -> State:
         """This state, or the other one if the condition holds."""
@@ -175,8 +181,7 @@ class State:
             lambda i: either(condition, other.held(i), self.held(i)),
             either(condition, other.allocated, self.allocated),
             either(condition, other.retired, self.retired),
-            implies(condition, other.well_formed) & (condition | self.well_formed),
-        )
+        )._given(implies(condition, other.well_formed) & (condition | self.well_formed))
 
     def same_as(self, other: State) -> Formula:
         same_shares = for_all(AGENTS, lambda i: self.held(i) == other.held(i))

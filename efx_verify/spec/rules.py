@@ -39,12 +39,12 @@ def _rule(name: str, formula: Formula) -> Formula:
     return Formula.make("valid", formula, data=name)
 
 
-def has_maximum(members: Set[E], key: Callable[[E], Number]) -> Formula:
-    """A set that is not empty has a member with the largest key."""
+def has_maximum(members: Set[E], key: Callable[[E], Sequence[Number | Formula]]) -> Formula:
+    """A set that is not empty has a member with the largest tuple as its key."""
     return _rule(
         "maximum",
         members.is_empty()
-        | exists(members, lambda x: for_all(members, lambda y: key(y) <= key(x))),
+        | exists(members, lambda x: for_all(members, lambda y: in_order(key(y), key(x)))),
     )
 
 

@@ -55,15 +55,19 @@ def h_edges() -> Formula:
     return for_all(AGENTS, joined).called("graph-h")
 
 
+def are_ranked(i: Agent, top: Bundles, second: Bundles) -> Formula:
+    rest = for_all(incident(i) - top, lambda b: value(i, second) >= value(i, b))
+    return (value(i, top) >= value(i, second)) & rest
+
+
 def h_ranks() -> Formula:
     """Those are a most and a second most valued bundle, with ties broken in any way."""
-    return for_all(
-        AGENTS,
-        lambda i: (
-            (value(i, TOP(i)) >= value(i, SECOND(i)))
-            & for_all(incident(i) - TOP(i), lambda b: value(i, SECOND(i)) >= value(i, b))
-        ),
-    ).called("graph-h-ranks")
+    return for_all(AGENTS, lambda i: are_ranked(i, TOP(i), SECOND(i))).called("graph-h-ranks")
+
+
+def favourites_are_best(i: Agent) -> Formula:
+    best = for_all(FAVOURITE(i), lambda f: for_all(pair(f), lambda b: value(i, f) >= value(i, b)))
+    return all_of(FAVOURITE(i) <= incident(i), non_parallel(FAVOURITE(i)), best)
 
 
 def common_partitions() -> Formula:
@@ -72,13 +76,6 @@ def common_partitions() -> Formula:
     That covers the envy-free partitions of Definition 4.5 and the three bundles of Lemma 4.6,
     also where the three are cut from one EFX-cut without asking whether the pair is in PVCP.
     """
-
-    def favourites_are_best(i: Agent) -> Formula:
-        return all_of(
-            FAVOURITE(i) <= incident(i),
-            non_parallel(FAVOURITE(i)),
-            for_all(FAVOURITE(i), lambda f: for_all(pair(f), lambda b: value(i, f) >= value(i, b))),
-        )
 
     def agreed(i: Agent, j: Agent) -> Formula:
         E = between(i, j)
@@ -89,14 +86,15 @@ def common_partitions() -> Formula:
     return (for_all(AGENTS, favourites_are_best) & for_adjacent(agreed)).called("common-partitions")
 
 
-def favourite_first() -> Formula:
+def favourites_lead(i: Agent, top: Bundles, second: Bundles) -> Formula:
+    """A bundle is joined to i in H(G) only after i's favourite of the same pair."""
     return for_all(
-        AGENTS,
-        lambda i: for_all(
-            FAVOURITE(i),
-            lambda f: for_all(pair(f) & (TOP(i) | SECOND(i)), lambda b: (b == f) | TOP(i).has(f)),
-        ),
-    ).called("tie-rule")
+        FAVOURITE(i), lambda f: for_all(pair(f) & (top | second), lambda b: (b == f) | top.has(f))
+    )
+
+
+def favourite_first() -> Formula:
+    return for_all(AGENTS, lambda i: favourites_lead(i, TOP(i), SECOND(i))).called("tie-rule")
 
 
 def share(W: Agents, i: Agent) -> Bundles:

@@ -1,15 +1,26 @@
 """The observations that speak of one allocation, or of none."""
 
-from efx_specs.matching import h_edges, is_matching
+from typing import Any
+
+from efx_specs.matching import (
+    FAVOURITE,
+    are_ranked,
+    favourites_are_best,
+    favourites_lead,
+    h_edges,
+    is_matching,
+)
 from efx_specs.parking import after_step_2
 from efx_specs.proofs.walks import why_a_matching_exists
-from efx_specs.setting import bundles, few_unallocated, scope
+from efx_specs.setting import ACTIVE, bundles, few_unallocated, scope, two_or_more
 from efx_verify.spec import (
     AGENTS,
     DUMMIES,
     Agent,
+    Bundle,
     Bundles,
     Claim,
+    Formula,
     Lemma,
     Reading,
     Scope,
@@ -19,6 +30,7 @@ from efx_verify.spec import (
     envies,
     exists,
     for_all,
+    has_maximum,
     implies,
     incident,
     is_envied,
@@ -51,6 +63,35 @@ def perfect_matching_exists(X: State) -> Claim:
         then=[exists(Subsets(AGENTS), is_matching).called("perfect-matching")],
         by=why_a_matching_exists(X),
         scope=scope(2, 3),
+    )
+
+
+@Lemma
+def ranks_exist(X: State, i: Agent) -> Claim:
+    """Each agent can be joined to two bundles in H(G) as the repaired Lemma 4.9 asks."""
+
+    def rank(b: Bundle) -> list[Any]:
+        return [value(i, b), FAVOURITE(i).has(b)]
+
+    def others(top: Bundle) -> Bundles:
+        return incident(i) - Bundles.of(top)
+
+    def will_do(top: Bundle, second: Bundle) -> Formula:
+        two = Bundles.of(top), Bundles.of(second)
+        return are_ranked(i, *two) & favourites_lead(i, *two)
+
+    return Claim(
+        given=[two_or_more(), favourites_are_best(i), ACTIVE.has(i)],
+        then=[
+            exists(
+                incident(i), lambda top: exists(others(top), lambda second: will_do(top, second))
+            ).called("ranks")
+        ],
+        by=[
+            has_maximum(incident(i), rank),
+            for_all(incident(i), lambda top: has_maximum(others(top), rank)),
+        ],
+        scope=Scope(4, 3),
     )
 
 

@@ -61,5 +61,5 @@ def step_3_input(X: State, theorem: int, section: int, reading: Reading) -> list
         PROPERTY_3[theorem](X),
         *after_step_2(X, section, reading, most_bundles(theorem, section)),
         *unless_parallel(X, reading),
-        *([non_envied_are_served(X)] if reading.has(SERVED) else []),
+        *([non_envied_are_served(X)] if section == 3 and reading.has(SERVED) else []),
     ]

@@ -29,6 +29,6 @@ NO_PARALLEL = Repair(
 SERVED = Repair(
     "non-envied-are-served",
     "missing hypothesis",
-    "In the input allocation each non-envied agent holds a bundle from each of its pairs, as it "
-    "does after Step 2 (Observations 3.11 and 4.18).",
+    "In the input of Algorithm 5 each non-envied agent holds an edge to each neighbour, as it "
+    "does after Step 2 (Observation 3.11).",
 )

@@ -17,6 +17,7 @@ from efx_specs.cuts import any_cut_will_do, efx_cut_exists, three_bundles
 from efx_specs.observations import (
     few_are_unallocated,
     perfect_matching_exists,
+    ranks_exist,
     single_envier,
     strangers_are_harmless,
 )
@@ -71,7 +72,7 @@ def remark_1(reading: Reading) -> Parts:
     return {"cut-and-choose": cut_and_choose_is_weakly_efx}
 
 
-@statement("remark-2")
+@statement("remark-2", repairs=[NO_PARALLEL])
 def remark_2(reading: Reading) -> Parts:
     """An agent that takes UNP leaves no two parallel edges unallocated."""
     return {
@@ -118,7 +119,7 @@ def lemma_3_10(reading: Reading) -> Parts:
     return {"algorithm-4": _only(step_2(3, reading), *_PROPERTIES)}
 
 
-@statement("observation-3.11", repairs=[ENVIERS_EDGE, NO_PARALLEL])
+@statement("observation-3.11", repairs=[NO_PARALLEL])
 def observation_3_11(reading: Reading) -> Parts:
     """After Algorithm 4 a non-envied agent holds an edge to each neighbour."""
     return {"algorithm-4": _only(step_2(3, reading), *_SERVED)}
@@ -195,25 +196,25 @@ def observation_4_14(reading: Reading) -> Parts:
     return {"algorithm-7": _only(TWO_CUTS_START, "unallocated-per-pair")}
 
 
-@statement("lemma-4.17", repairs=[ENVIERS_BUNDLE, OFFER_TO_J, NO_PARALLEL])
+@statement("lemma-4.17", repairs=[OFFER_TO_J, NO_PARALLEL])
 def lemma_4_17(reading: Reading) -> Parts:
     """Algorithm 8 ends, with Properties (1), (2) and (4), and keeps each Property (3)."""
     return {"algorithm-8": _only(step_2(4, reading), *_PROPERTIES)}
 
 
-@statement("observation-4.18", repairs=[ENVIERS_BUNDLE, OFFER_TO_J, NO_PARALLEL])
+@statement("observation-4.18", repairs=[NO_PARALLEL])
 def observation_4_18(reading: Reading) -> Parts:
     """After Algorithm 8 a non-envied agent holds a bundle of each of its pairs."""
     return {"algorithm-8": _only(step_2(4, reading), *_SERVED)}
 
 
-@statement("lemma-4.19", repairs=[ENVIERS_BUNDLE, NO_PARALLEL, SERVED])
+@statement("lemma-4.19", repairs=[ENVIERS_BUNDLE, NO_PARALLEL])
 def lemma_4_19(reading: Reading) -> Parts:
     """Algorithm 9 gives a complete EFX allocation."""
     return {case: _only(step_3(t, 4, reading), "complete", "efx") for case, t in _CASES.items()}
 
 
-@statement("claim-4.20", repairs=[ENVIERS_BUNDLE, NO_PARALLEL, SERVED])
+@statement("claim-4.20", repairs=[ENVIERS_BUNDLE, NO_PARALLEL])
 def claim_4_20(reading: Reading) -> Parts:
     """Line 2 of Algorithm 9 always finds an agent."""
     return {case: _only(step_3(t, 4, reading)) for case, t in _CASES.items()}
@@ -243,7 +244,7 @@ def theorem_1(reading: Reading) -> Parts:
 )
 def theorem_2(reading: Reading) -> Parts:
     """Every multigraph with at most ceil(n/4) - 1 neighbours an agent has an EFX allocation."""
-    return _both_sections(2, reading)
+    return _both_sections(2, reading) | {"ranks": ranks_exist}
 
 
 @statement(

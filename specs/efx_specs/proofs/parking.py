@@ -8,6 +8,7 @@ from efx_specs.proofs.envy import ALLOCATED
 from efx_specs.proofs.safe_agents import (
     enough_are_safe,
     harmless,
+    idle_ends,
     safe,
     safe_by_counting,
     safe_near_the_enviers,
@@ -43,7 +44,6 @@ from efx_verify.spec import (
     exists,
     for_all,
     iff,
-    incident,
     injection,
     is_envied,
     monotone,
@@ -77,6 +77,22 @@ def _stays_content(section: int) -> Lemma:
     return Lemma(stays_content, f"stays-content-{section}")
 
 
+@Lemma
+def idle_end_may_take_it(X: State, b: Bundle, end: Agent, k: Agent, S: Bundles) -> Claim:
+    """It rests on Section 4's wording of Property (4)."""
+    return Claim(
+        given=[
+            orientation(X),
+            property_4(X, 4),
+            idle_ends(X, b).has(k),
+            ends(b).has(end),
+            S <= X.held(k) | X.unallocated,
+            non_parallel(S),
+        ],
+        then=[X.worth(end) >= value(end, S)],
+    )
+
+
 def _holders(X: State, b: Bundle) -> Agents:
     return AGENTS.where(lambda k: exists(pair(b), X.held(k).has))
 
@@ -86,7 +102,7 @@ def _grown(Y: State, X: State) -> Formula:
 
 
 def _by_leftovers(Y: State, X: State) -> Formula:
-    return for_all(AGENTS, lambda k: X.held(k) - Y.held(k) <= Y.unallocated - incident(k))
+    return for_all(AGENTS, lambda k: X.held(k) - Y.held(k) <= Y.unallocated)
 
 
 def _same_envy(Y: State, X: State) -> Formula:
@@ -114,10 +130,16 @@ def _why_the_safe_meet_line_2(
     apart = for_all(hosts, lambda k: non_parallel(with_b(k)))
     content = for_ends(lambda k, end: Y.worth(end) >= value(end, with_b(k)))
     lemma = for_ends(lambda k, end: _stays_content(section)(Y, end, k, with_b(k)))
+    idle = (
+        for_ends(lambda k, end: idle_end_may_take_it(Y, b, end, k, with_b(k)))
+        if section == 4
+        else idle_ends(Y, b).is_empty()
+    )
     return [
+        idle if section == 4 else idle.because(non_envied_are_served(Y)),
         leftovers.because(_by_leftovers(Y, X), Y.unallocated.has(b)),
         apart.because(no_parallel_bundles(X), (hosts & _holders(X, b)).is_empty()),
-        content.because(lemma, orientation(Y), property_4(Y, section), leftovers, apart),
+        content.because(lemma, idle, orientation(Y), property_4(Y, section), leftovers, apart),
         for_all(hosts, lambda k: line_2(X, b, k)).because(
             content, apart, _same_worth(Y, X), _same_envy(Y, X)
         ),
@@ -166,28 +188,25 @@ def _why_a_safe_agent_is_left(at: Moment, theorem: int, section: int) -> list[Fo
         in_play(X).because(in_play(Y), _by_leftovers(Y, X)),
         (count(taken) <= count(others)).because(one_each, split_once(Y), in_play(X), at.guard),
         few.because(count(taken) <= count(others), small(most - 1, others), no_more_than(most)),
-        ends_covered.because(non_envied_are_served(Y), _grown(Y, X)),
+        (left | ends_covered).because(_grown(Y, X)),
         left.because(
             safe_by_counting(section)(Y, b, taken),
             graph_class(2, section),
             property_3_2(Y),
             few,
-            ends_covered,
+            left | ends_covered,
         ),
     ]
 
 
 def _why_parking_is_safe(at: Moment) -> list[Formula]:
-    X, Z, b, k = at.X, at.after, at.move["b"], at.move["k"]
-    outsider, unenvied = ~ends(b).has(k), ~is_envied(Z, k)
+    X, Z, k = at.X, at.after, at.move["k"]
+    unenvied = ~is_envied(Z, k)
     more = for_all(
         AGENTS, lambda r: monotone(r, X.held(k), Z.held(k)) & monotone(r, Z.held(k), X.held(k))
     )
     return [
-        outsider.because(
-            at.guard, non_envied_are_served(at.start), _grown(at.start, X), _same_envy(at.start, X)
-        ),
-        _same_worth(X, Z).because(outsider, more),
+        _same_worth(X, Z).because(at.guard, more),
         unenvied.because(at.guard, _same_worth(X, Z), more),
         _same_envy(X, Z).because(_same_worth(X, Z), unenvied, ~is_envied(X, k)),
         efx(Z).because(efx(X), _same_worth(X, Z), unenvied),

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import cache
 
 from efx_specs.proofs.envy import envy_by_bundles
-from efx_specs.reduce_envy import non_envied_are_served
 from efx_specs.setting import (
     PROPERTY_3,
     for_any_two,
@@ -49,11 +48,20 @@ def harmless(X: State, k: Agent, end: Agent) -> Formula:
     return (k != end) & (~neighbours(end).has(k) | envies(X, k, end))
 
 
-def safe(X: State, b: Bundle) -> Agents:
-    """The non-envied agents who are, to each end, a stranger or its envier."""
+def idle_ends(X: State, b: Bundle) -> Agents:
+    """The non-envied ends that hold nothing of the pair. Step 2 leaves none."""
+    return ends(b).where(lambda k: ~is_envied(X, k) & (X.held(k) & pair(b)).is_empty())
+
+
+def outsiders(X: State, b: Bundle) -> Agents:
+    """The paper's choice: non-envied agents who are, to each end, a stranger or its envier."""
     return AGENTS.where(
         lambda k: ~is_envied(X, k) & for_all(ends(b), lambda end: harmless(X, k, end))
     )
+
+
+def safe(X: State, b: Bundle) -> Agents:
+    return outsiders(X, b) | idle_ends(X, b)
 
 
 def enough_are_safe(X: State, b: Bundle) -> Formula:
@@ -82,14 +90,16 @@ def safe_near_the_enviers(theorem: int) -> Lemma:
             split_once(X),
             no_more_than(2),
             in_play(X),
-            non_envied_are_served(X),
             X.unallocated.has(b),
         )
         adjacent = for_any_two(lambda p, i: implies(envies(X, p, i), neighbours(i).has(p)))
-        envied_ends = enough(lambda i: exists(AGENTS - ends(b), lambda p: envies(X, p, i)))
-        refuges = enough(lambda i: exists(AGENTS, lambda k: refuge(i, k)))
+        envied_ends = enough(
+            lambda i: idle_ends(X, b).has(i) | exists(AGENTS - ends(b), lambda p: envies(X, p, i))
+        )
+        refuges = enough(lambda i: idle_ends(X, b).has(i) | exists(AGENTS, lambda k: refuge(i, k)))
         are_safe = for_all(
-            ends(b), lambda i: for_all(AGENTS, lambda k: implies(refuge(i, k), safe(X, b).has(k)))
+            ends(b),
+            lambda i: for_all(AGENTS, lambda k: implies(refuge(i, k), outsiders(X, b).has(k))),
         )
         differ = for_all(AGENTS, lambda k: at_most(1, ends(b).where(lambda i: refuge(i, k))))
         return Claim(
@@ -159,7 +169,7 @@ def safe_by_counting(section: int) -> Lemma:
         ]
         covered = for_the_ends(lambda i, j: Agents.of(i, j) <= envied(X) | taken)
         lemma = for_any_two(lambda i, j: _stranger_by_counting(section)(X, i, j, taken))
-        found = ~(safe(X, b) <= taken)
+        found = ~(outsiders(X, b) <= taken)
         return Claim(
             given=given,
             then=[found],

@@ -51,7 +51,7 @@ def _turns(
 
     def by_choice(at: Moment) -> list[Formula]:
         i = at.move["i"]
-        return [why_pools_cover(at.X), has_maximum(at.X.unallocated_at(i), lambda b: value(i, b))]
+        return [why_pools_cover(at.X), has_maximum(at.X.unallocated_at(i), lambda b: [value(i, b)])]
 
     return Invariant(
         promises=lambda X: [property_1(X) if section == 3 else orientation(X), one_bundle_each(X)],

@@ -43,10 +43,9 @@ def find_counterexample(
 
     short = _short_paths(contract.algorithm)
     nested = any(loop.inner for loop in contract.algorithm)
-    for paths, most in (
-        (short, min(fewest + 1, scope.agents) if nested else scope.agents),
-        (None, scope.agents),
-    ):
+    from_empty = START.allocated.is_empty() in set(all_of(*contract.requires(START)).pieces())
+    short_up_to = 0 if from_empty else min(fewest + 1, scope.agents) if nested else scope.agents
+    for paths, most in ((short, short_up_to), (None, scope.agents)):
         for agents in range(fewest, most + 1):
             if found := search(agents, paths, additive=True):
                 return found

@@ -139,9 +139,7 @@ def _show(results: Sequence[Result]) -> None:
         w for result in results for part in result.parts for w in part.witnesses.values() if w
     ]
     if witnesses:
-        say(
-            f"{len(witnesses)} witnesses that hypotheses can be met and moves made were replayed without Z3."
-        )
+        say(f"{len(witnesses)} witnesses to hypotheses and moves were replayed without Z3.")
     if counts := [result.cvc5 for result in results if result.cvc5]:
         confirmed, total = (sum(c[key] for c in counts) for key in ("confirmed", "obligations"))
         say(f"cvc5 confirmed {confirmed} of {total} obligations, and contradicted none.")

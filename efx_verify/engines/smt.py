@@ -35,7 +35,7 @@ class Session:
         options: Mapping[str, object] | None = None,
         simplify: bool = False,
     ) -> None:
-        """With `simplify`, each question starts afresh from the part of the circuit that it uses."""
+        """With `simplify`, each question starts afresh from the gates that it uses."""
         self._context = z3.Context()  # so that no answer depends on earlier sessions
         self._simplify = simplify
         self._solver = (

@@ -93,7 +93,8 @@ def _unfold(formula: Formula) -> Formula:
         case "minus":
             return parts[0].has(x) & ~parts[1].has(x)
         case "if":
-            return implies(test := args[1].args[0], parts[1].has(x)) & (test | parts[2].has(x))
+            test: Formula = args[1].args[0]
+            return implies(test, parts[1].has(x)) & (test | parts[2].has(x))
     return formula
 
 

@@ -10,9 +10,18 @@ from efx_verify.engines.smt import Deadline
 from efx_verify.proofs.unrolling import START, Unrolling
 from efx_verify.runs.stories import Story
 from efx_verify.spec.claims import Contract, Scope
-from efx_verify.spec.model import DUMMIES, SINGLES, pair
+from efx_verify.spec.model import DUMMIES, SINGLES, State, partition
 from efx_verify.spec.programs import Algorithm, While
-from efx_verify.spec.terms import AGENTS, BUNDLES, Bundles, all_of, for_all
+from efx_verify.spec.terms import (
+    AGENTS,
+    BUNDLES,
+    Bundle,
+    Bundles,
+    Formula,
+    all_of,
+    at_most,
+    for_all,
+)
 
 #: The Z3 steps for one question: a second or two.
 EFFORT = 10_000_000
@@ -27,7 +36,29 @@ Path = tuple[While, ...]
 def find_counterexample(
     contract: Contract, scope: Scope, fewest: int, deadline: Deadline
 ) -> tuple[Story, str] | None:
-    """A run and what it breaks: few agents first, then moves, goods and the largest value.
+    """A run and what it breaks. One that turns on dummies convinces less, so it comes last."""
+    plain = replace(contract, requires=lambda X: [*contract.requires(X), _plain_dummies(X)])
+    found = _smallest(plain, scope, fewest, deadline) or _smallest(
+        contract, scope, fewest, deadline
+    )
+    return found and (replace(found[0], contract=contract), found[1])
+
+
+def _plain_dummies(X: State) -> Formula:
+    """A dummy stands only beside a lone good, and nobody holds both."""
+
+    def plain(b: Bundle) -> Formula:
+        others = partition(b) - Bundles.of(b)
+        apart = for_all(AGENTS, lambda i: ~(partition(b) <= X.held(i)))
+        return (others <= SINGLES) & at_most(1, others) & apart
+
+    return for_all(DUMMIES, plain)
+
+
+def _smallest(
+    contract: Contract, scope: Scope, fewest: int, deadline: Deadline
+) -> tuple[Story, str] | None:
+    """Few agents first, then moves, goods and the largest value.
 
     No run of fewer than `fewest` agents is tried. An additive run with one more agent is preferred
     to one that is not additive. A question that takes too long is skipped.
@@ -68,14 +99,7 @@ def _short_paths(algorithm: Algorithm) -> list[Path]:
 
 
 def _worlds(contract: Contract, scope: Scope, additive: bool) -> Iterator[RealGoods]:
-    # A run that rests on holding an edge together with its dummy would convince nobody.
-    no_artefact = for_all(
-        AGENTS,
-        lambda i: for_all(
-            START.held(i) & DUMMIES, lambda b: pair(b) & START.held(i) <= Bundles.of(b)
-        ),
-    )
-    given = [*contract.requires(START), no_artefact]
+    given = contract.requires(START)
     most = 1 if (BUNDLES <= SINGLES) in set(all_of(*given).pieces()) else 3
     narrow = replace(scope, bundles=min(2, scope.bundles))
     if additive:

@@ -1,6 +1,6 @@
 """Deciding obligations: for every size if Z3 finds a proof, and else for each size in a scope."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
@@ -30,9 +30,6 @@ _EFFORT = 600_000
 #: False claims nearly always fail this early, so these sizes go before the costly searches.
 _SMALL = 4
 
-#: For each deduction: its proof, or how many searches have failed.
-_proofs: dict[tuple[int, ...], str | int] = {}
-
 
 @dataclass(frozen=True)
 class Query:
@@ -40,6 +37,14 @@ class Query:
     script: str
     #: sat, unsat or unknown.
     answer: str
+    #: The settings with which Z3 gave that answer.
+    options: Mapping[str, object]
+
+
+#: For each deduction: its proof, or how many searches have failed.
+_proofs: dict[tuple[int, ...], Query | int] = {}
+#: The outcomes of the quick checks.
+_checks: dict[object, tuple[bool | None, str, str]] = {}
 
 
 @dataclass
@@ -60,12 +65,15 @@ def decide(
     def check(obligations: Sequence[Obligation], most: int, effort: int = 0) -> Decision | None:
         """The first that fails, smaller sizes first. With little effort, some may be missed."""
         for agents, obligation in product(range(2, min(most, scope.agents) + 1), obligations):
-            answer, goal, script = _falsifiable(
-                obligation, replace(scope, agents=agents), deadline, effort
+            key = (obligation.key, size := replace(scope, agents=agents), effort)
+            answer, goal, script = _checks.get(key) or _falsifiable(
+                obligation, size, deadline, effort
             )
+            if effort and deadline.left > 0:
+                _checks[key] = answer, goal, script if answer else ""
             if answer or not effort:
                 queries[script] = Query(
-                    f"{obligation.name}, {agents} agents", script, _STATUS[answer]
+                    f"{obligation.name}, {agents} agents", script, _STATUS[answer], ARITHMETIC
                 )
             if answer or (answer is None and not effort):
                 where = f"{obligation.name}{f' ({goal})' * bool(goal)}"
@@ -92,14 +100,14 @@ def _prove(
 ) -> bool:
     """With the lemmas that it cites."""
     for given, goal in obligation.deductions():
-        if not (script := _proof(given, goal, searches, deadline)):
+        if not (proof := _proof(given, goal, searches, deadline)):
             return False
-        queries.setdefault(script, Query(f"{obligation.name}, every size", script, "unsat"))
+        queries.setdefault(proof.script, replace(proof, name=f"{obligation.name}, every size"))
     cited = (o for lemma in obligation.lemmas for o in obligations(lemma.contract))
     return all(_prove(o, searches, deadline, queries) for o in cited)
 
 
-def _proof(given: list[Formula], goal: Formula, searches: int, deadline: Deadline) -> str | None:
+def _proof(given: list[Formula], goal: Formula, searches: int, deadline: Deadline) -> Query | None:
     key = tuple(map(id, (*given, goal)))
     while isinstance(tried := _proofs.get(key, 0), int):
         if tried >= searches or deadline.left <= 0:
@@ -107,7 +115,7 @@ def _proof(given: list[Formula], goal: Formula, searches: int, deadline: Deadlin
         depth, extras = _SEARCHES[tried]
         script = unbounded.script(given, goal, extras.split())
         if Session(script, unbounded.options(depth)).satisfiable(deadline, effort=_EFFORT) is False:
-            _proofs[key] = script
+            _proofs[key] = Query("", script, "unsat", unbounded.options(depth))
         elif deadline.left > 0:
             _proofs[key] = tried + 1
     return tried

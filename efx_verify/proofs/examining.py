@@ -22,6 +22,7 @@ from efx_verify.proofs.witnesses import (
 )
 from efx_verify.runs.replay import replay_trace
 from efx_verify.spec.claims import Contract, Route, Scope
+from efx_verify.spec.programs import Algorithm
 from efx_verify.spec.statements import Reading, Statement
 from efx_verify.spec.terms import FALSE
 
@@ -82,7 +83,7 @@ def examine(statement: Statement, reading: Reading, settings: Settings) -> Resul
 
 def _why_unknown(decision: Decision, unit: Contract | Route) -> str:
     if decision.verdict == "unknown":
-        return f"no proof was found, and the check gave up on {decision.agents} agents at {decision.where}"
+        return f"undecided on {decision.agents} agents, at {decision.where}"
     outcome = (
         "which refutes no theorem" if isinstance(unit, Route) else "but no counterexample was found"
     )
@@ -98,11 +99,11 @@ def _witnessed(
     deadline: Deadline,
 ) -> PartResult:
     """A verdict stands only once a concrete state is seen to meet the hypotheses."""
-    contract, *later = (
-        unit for unit in units(statement.parts(reading)[name]) if isinstance(unit, Contract)
-    )
-    if isinstance(route := statement.parts(reading)[name], Route):
-        contract = replace(contract, requires=route.given)
+    part = statement.parts(reading)[name]
+    contracts = [unit for unit in units(part) if isinstance(unit, Contract)]
+    contract = contracts[0]
+    if isinstance(part, Route):  # one whole run will do, as its lemmas have witnesses for each move
+        contract = Contract(Algorithm(name), part.given, part.ensures)
     stories = find_witnesses(contract, scope, deadline)
     if HYPOTHESES not in stories:
         absurd = Obligation(HYPOTHESES, contract.requires(START), [], [FALSE])
@@ -117,7 +118,9 @@ def _witnessed(
     traces = {}
     for what, story in stories.items():
         require_axioms(story.world, story.start)
-        trace = witness_trace(story, later, (statement.name, name, reading))
+        trace = witness_trace(
+            replace(story, contract=contracts[0]), contracts[1:], (statement.name, name, reading)
+        )
         if not (replayed := replay_trace(trace, "direct", [statement])).valid:
             raise SolverError(
                 f"{statement.name} was found true, yet a run breaks {replayed.broken}"

@@ -13,8 +13,13 @@ _SECONDS = 2
 
 
 def smt_lib(query: Query) -> str:
+    """With Z3's settings, which other solvers skip."""
+    options = "".join(
+        f"(set-option :{'smt.' * (name != 'auto_config')}{name} {str(setting).lower()})\n"
+        for name, setting in query.options.items()
+    )
     return (
-        f"; efx-obligation/1: {query.name!a}\n(set-logic ALL)\n"
+        f"; efx-obligation/1: {query.name!a}\n{options}(set-logic ALL)\n"
         f"(set-info :status {query.answer})\n{query.script}(check-sat)\n"
     )
 
@@ -37,6 +42,8 @@ def _cvc5_confirms(query: Query) -> bool:
 
     solver = cvc5.Solver(cvc5.TermManager())
     solver.setOption("tlimit-per", str(1000 * _SECONDS))
+    solver.setOption("user-pat", "strict")
+    solver.setOption("decision", "justification")
     solver.setLogic("ALL")
     parser = cvc5.InputParser(solver)
     portable = re.sub(r" :weight \d+", "", query.script)

@@ -6,23 +6,30 @@ from dataclasses import dataclass, replace
 from efx_verify.proofs.catalogue import fingerprint, select, with_dependencies
 from efx_verify.proofs.examining import Settings, examine
 from efx_verify.proofs.results import Coverage, Result, narrowest, worst
+from efx_verify.spec.claims import Contract
 from efx_verify.spec.statements import AS_WRITTEN, REPAIRED, Reading, Statement
 from efx_verify.tasks import GRACE, Lost, run_tasks
 
 
 @dataclass(frozen=True)
 class _Task:
-    """Specs hold functions, so a worker is told where to find one, and not sent it."""
+    """Specs hold functions, so a worker is told where to find them, and not sent them."""
 
     requests: tuple[str, ...]
-    name: str
+    #: Statements about one algorithm, which share most of their work.
+    names: tuple[str, ...]
     reading: Reading
     settings: Settings
 
 
-def _run(task: _Task) -> Result:
+def _run(task: _Task) -> list[Result]:
     statements = with_dependencies(list(select(task.requests).values()))
-    return examine(statements[task.name], task.reading, task.settings)
+    return [examine(statements[name], task.reading, task.settings) for name in task.names]
+
+
+def _subject(statement: Statement, reading: Reading) -> object:
+    first = next(iter(statement.parts(reading).values()))
+    return first.algorithm if isinstance(first, Contract) else statement
 
 
 def prove(
@@ -39,23 +46,27 @@ def prove(
         for name, statement in statements.items()
         for reading in readings
     }
-    tasks = [
-        _Task(tuple(requests), name, reading, settings)
-        for name, reading in source
-        if source[name, reading] == reading
-    ]
-    tasks.sort(
-        key=lambda task: task.reading == REPAIRED or not statements[task.name].repairs
-    )  # slow ones first
+    groups: dict[tuple[object, Reading], list[str]] = {}
+    for name, reading in source:
+        if source[name, reading] == reading:
+            groups.setdefault((_subject(statements[name], reading), reading), []).append(name)
+    tasks = [_Task(tuple(requests), tuple(names), r, settings) for (_, r), names in groups.items()]
+    # Counterexamples take the longest, so they start first.
+    tasks.sort(key=lambda task: task.reading == REPAIRED or not statements[task.names[0]].repairs)
     own: dict[tuple[str, Reading], Result] = {}
-    limit = settings.seconds * (1 + settings.cvc5) + GRACE
-    for task, result in run_tasks(_run, tasks, limit, jobs):
-        if isinstance(result, Lost):
-            result = Result(
-                task.name, task.reading.name, "unknown", Coverage(0, "nothing"), result.reason
+    limit = settings.seconds * (1 + settings.cvc5) * max(map(len, groups.values())) + GRACE
+    for task, results in run_tasks(_run, tasks, limit, jobs):
+        for position, name in enumerate(task.names):
+            own[name, task.reading] = (
+                Result(name, task.reading.name, "unknown", Coverage(0, "nothing"), results.reason)
+                if isinstance(results, Lost)
+                else results[position]
             )
-        own[task.name, task.reading] = result
-        progress(len(own), len(tasks), f"{task.name} ({task.reading.name})")
+        progress(
+            len(own),
+            sum(map(len, groups.values())),
+            f"{', '.join(task.names)} ({task.reading.name})",
+        )
     final: dict[tuple[str, Reading], Result] = {}
     for (name, reading), examined in source.items():
         needed = [final[other.name, reading] for other in statements[name].relies_on]

@@ -14,44 +14,35 @@ from efx_verify.formats.traces import Trace, TraceMove, TraceRoute
 def record(
     instance: Instance, graph: Multigraph, runs: Sequence[tuple[Route, Allocation, list[Move]]]
 ) -> Trace:
-    bundles = (b for _, X, _ in runs for partition in X.partitions for b in partition)
-    name = {bundle: f"B{k}" for k, bundle in enumerate(bundles, 1)}
-
-    def named(value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {key: named(member) for key, member in value.items()}
-        if isinstance(value, list):
-            return list(map(named, value))
-        return name[value] if isinstance(value, Bundle) else value
-
+    partitions = [partition for _, X, _ in runs for partition in X.partitions]
+    names = {b: f"B{k}" for k, b in enumerate((b for p in partitions for b in p), 1)}
     symbols: dict[str, Any] = {}
     for _, X, _ in runs:
-        for key, value in named(X.sets).items():
+        for key, value in _named(X.sets, names).items():
             if isinstance(value, dict):
                 symbols.setdefault(key, {}).update(value)
             else:
                 symbols.setdefault(key, []).extend(value)
     return Trace(
         instance,
-        [
-            Partition(partition[0].pair.ends, {name[b]: b.goods for b in partition})
-            for _, X, _ in runs
-            for partition in X.partitions
-        ],
-        [
-            TraceMove(
-                move.algorithm,
-                move.line,
-                named(move.choice),
-                named(move.takes),
-                named(move.releases),
-                named(list(move.retires)),
-                k,
-            )
-            for k, (_, _, moves) in enumerate(runs)
-            for move in moves
-        ],
+        [Partition(p[0].pair.ends, {names[b]: b.goods for b in p}) for p in partitions],
+        [trace_move(move, names, k) for k, (_, _, moves) in enumerate(runs) for move in moves],
         [TraceRoute(route.theorem, route.section, list(X.held)) for route, X, _ in runs],
         symbols=symbols,
         kept=graph.kept,
     )
+
+
+def trace_move(move: Move, names: Mapping[Bundle, str], route: int = 0) -> TraceMove:
+    choice, takes, releases, retires = _named(
+        [move.choice, move.takes, move.releases, list(move.retires)], names
+    )
+    return TraceMove(move.algorithm, move.line, choice, takes, releases, retires, route)
+
+
+def _named(value: Any, names: Mapping[Bundle, str]) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _named(member, names) for key, member in value.items()}
+    if isinstance(value, list):
+        return [_named(member, names) for member in value]
+    return names[value] if isinstance(value, Bundle) else value

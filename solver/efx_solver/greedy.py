@@ -46,9 +46,13 @@ def stranded(X: Allocation, j: Agent) -> Agent | None:
     return next((i for i in X.pairs_of[j] if X.envier(i) == j), None)
 
 
-def girth_start(X: Allocation) -> None:
-    """Algorithms 2 and 3. No round makes anyone envied, so one pass over the agents is enough."""
+def greedy_start(X: Allocation) -> None:
+    """Algorithm 2."""
     pick_in_turn(X, X.held, "2", 4)
+
+
+def free_the_stranded(X: Allocation) -> None:
+    """Algorithm 3. No round makes anyone envied, so one pass over the agents is enough."""
     for j in X.held:
         if (i := stranded(X, j)) is not None:
             k = X.envier(j)

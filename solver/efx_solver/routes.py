@@ -7,7 +7,7 @@ from efx_solver import hypotheses
 from efx_solver.allocation import Allocation, Bundle, Move, goods_in
 from efx_solver.cuts import common_partition, efx_cut
 from efx_solver.errors import NotApplicableError
-from efx_solver.greedy import bipartite_start, girth_start
+from efx_solver.greedy import bipartite_start, free_the_stranded, greedy_start
 from efx_solver.instance import Agent, Instance
 from efx_solver.matching import matching_start
 from efx_solver.multigraph import Multigraph
@@ -102,7 +102,8 @@ def _girth_six(X: Allocation, route: Route) -> None:
     if route.section == 3:
         for i, j, goods in route.graph.pairs:
             X.add_partition(X.add_pair(i, j), efx_cut(valuations[i], goods))
-        girth_start(X)
+        greedy_start(X)
+        free_the_stranded(X)
         return
     cuts: Cuts = {}
     cut_by: dict[Agent, list[Bundle]] = {}

@@ -37,7 +37,7 @@ def replay(
     else:
         if result.confirmed:
             say(
-                f"Confirmed: every move is legal, and {result.broken} fails at step {result.step}.",
+                f"Confirmed: every move is legal. Broken at step {result.step}: {result.broken}",
                 "bold red",
             )
         else:

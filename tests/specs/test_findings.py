@@ -1,0 +1,53 @@
+"""docs/findings.md against a whole run of `efx prove`."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import efx_verify as efx
+from efx_specs import LIBRARY
+
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs/findings.md").read_text(encoding="utf-8")
+GAPS = sorted({repair.name for statement in LIBRARY.statements for repair in statement.repairs})
+
+
+def test_the_table_is_what_prove_finds(efx_command):
+    run = efx_command("prove", "--json", "--timeout", 900)
+    assert run.exit_code == 1
+    results = json.loads(run.stdout)["results"]
+    rows = []
+    for statement, written, repaired in zip(
+        LIBRARY.statements, results[::2], results[1::2], strict=True
+    ):
+        examples = written["counterexamples"]
+        verdict = written["verdict"]
+        if examples:
+            verdict = (
+                f"**{verdict}**, {min(len(c['instance']['valuations']) for c in examples)} agents"
+            )
+        gaps = ", ".join(f"`{gap}`" for gap in sorted({c["gap"] for c in examples} - {None}))
+        rows.append(
+            f"| `{statement.name}` | {statement.summary} | {verdict} | {repaired['verdict']} | {gaps} |"
+        )
+        for example in examples:
+            assert efx.replay(example["trace"]).confirmed
+        for part in repaired["parts"]:
+            assert part["witnesses"] and all(part["witnesses"].values()), (
+                statement.name,
+                part["reason"],
+            )
+    assert rows == re.findall(r"^\| `.*", PAGE, re.M)
+    verdicts = [result["verdict"] for result in results[::2]]
+    assert f"{verdicts.count('proved')} are proved and {verdicts.count('refuted')} are" in PAGE
+
+
+@pytest.mark.parametrize("gap", GAPS)
+def test_each_gap_has_a_section_and_a_confirmed_example(gap):
+    assert f"### `{gap}`" in PAGE
+    path = ROOT / "examples/gaps" / f"{gap}.json"
+    assert efx.replay(path).confirmed
+    repaired = json.loads(path.read_text()) | {"reading": "repaired", "without": []}
+    assert efx.replay(repaired).confirmed is False

@@ -5,7 +5,7 @@ The names in `__all__` here and in `efx_verify.spec` are public. Everything else
 
 from efx_solver.errors import InputError, NonMonotoneError, NotApplicableError, SolverError
 from efx_solver.instance import Instance
-from efx_verify.checking import check
+from efx_verify.checking import assert_efx, check
 from efx_verify.fairness import CheckResult, Violation
 from efx_verify.formats.instances import load
 from efx_verify.replaying import replay
@@ -22,6 +22,7 @@ __all__ = [
     "Solution",
     "SolverError",
     "Violation",
+    "assert_efx",
     "check",
     "load",
     "replay",

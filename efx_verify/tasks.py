@@ -1,4 +1,4 @@
-"""Independent tasks on all cores, each in a process that is killed when its time is up."""
+"""Independent tasks on all cores or on a cluster, each killed when its time is up."""
 
 import multiprocessing
 import os
@@ -19,10 +19,26 @@ GRACE = 5
 
 
 @dataclass(frozen=True)
-class Lost:
-    """In place of a result: why there is none."""
+class Workers:
+    """So many processes here (all cores by default), or those of a Dask scheduler."""
 
-    reason: str
+    jobs: int | None = None
+    scheduler: str | None = None
+
+
+@dataclass(frozen=True)
+class Lost:
+    """In place of a result: its time was up, or else its process died."""
+
+    crashed: bool
+
+    @property
+    def reason(self) -> str:
+        return (
+            "its process died, perhaps for want of memory"
+            if self.crashed
+            else "the time limit was reached"
+        )
 
 
 def cores() -> int:
@@ -30,48 +46,52 @@ def cores() -> int:
 
 
 def run_tasks(
-    function: Callable[[T], R], tasks: Iterable[T], seconds: float, jobs: int | None = None
+    function: Callable[[T], R], tasks: Iterable[T], seconds: float, workers: Workers
 ) -> Iterator[tuple[T, R | Lost]]:
-    """Each task with its result, as they finish. A task whose worker dies is tried once more."""
-    jobs, waiting = jobs or cores(), iter(tasks)
-    pool = ProcessPool(
-        jobs, initializer=_follow_parent, context=multiprocessing.get_context("spawn")
-    )
+    """Each task with its result, as they finish. A task whose process dies is tried again."""
+    if workers.scheduler:
+        from efx_verify.cluster import run_on_cluster
+
+        yield from run_on_cluster(function, tasks, seconds, workers.scheduler)
+        return
+    waiting, jobs = iter(tasks), workers.jobs or cores()
+    queued = list(islice(waiting, 4 * jobs))
+    spawn = multiprocessing.get_context("spawn")
+    pool = ProcessPool(max(1, min(jobs, len(queued))), initializer=_follow_parent, context=spawn)
     running: dict[Future[Any], tuple[T, bool]] = {}
 
     def start(task: T, may_retry: bool) -> None:
         running[pool.schedule(function, [task], timeout=seconds)] = task, may_retry
 
     try:
-        while True:
-            for task in islice(waiting, 4 * jobs - len(running)):
+        while queued or running:
+            for task in queued:
                 start(task, may_retry=True)
-            if not running:
-                return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 task, may_retry = running.pop(future)
-                try:
+                if not isinstance(error := future.exception(), TimeoutError | ProcessExpired):
                     yield task, future.result()
-                except TimeoutError:
-                    yield task, Lost("the time limit was reached")
-                except ProcessExpired:
-                    if may_retry:
-                        start(task, may_retry=False)
-                    else:
-                        yield task, Lost("its worker died twice, perhaps for want of memory")
+                elif isinstance(error, ProcessExpired) and may_retry:
+                    start(task, may_retry=False)
+                else:
+                    yield task, Lost(crashed=isinstance(error, ProcessExpired))
+            queued = list(islice(waiting, 4 * jobs - len(running)))
     finally:
         pool.stop()  # type: ignore[no-untyped-call]
         pool.join()
 
 
 def _follow_parent() -> None:
-    """In a worker: leave Ctrl-C to the parent, and do not outlive it."""
+    """In a worker: leave Ctrl-C and standard output to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.dup2(2, 1)  # standard output is the parent's alone
+    os.dup2(2, 1)
+    if parent := multiprocessing.parent_process():
+        exit_after(parent.join)
 
+
+def exit_after(wait_for_parent: Callable[[], object]) -> None:
     def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
+        wait_for_parent()
+        os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

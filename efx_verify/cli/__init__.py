@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from efx_solver.errors import InputError
-from efx_verify.cli import check, prove, replay, solve
+from efx_verify.cli import check, hunt, prove, replay, solve, test
 from efx_verify.cli.output import Exit, complain, print_json
 
 app = typer.Typer(
@@ -32,6 +32,9 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
             sys.stdout.flush()
         except typer.Exit:
             raise
+        except KeyboardInterrupt:
+            complain("interrupted")
+            raise typer.Exit(130) from None
         except BrokenPipeError:
             sys.stdout = io.StringIO()  # so that the flush at exit does not fail as well
             raise typer.Exit(141) from None
@@ -48,7 +51,15 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (solve.solve, check.check, replay.replay, prove.prove):
+for _command in (
+    solve.solve,
+    check.check,
+    replay.replay,
+    prove.prove,
+    hunt.hunt,
+    hunt.recheck,
+    test.test,
+):
     app.command()(_with_exit_codes(_command))
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from efx_solver.exact import plain
+from efx_verify.checking import NOTIONS, in_words
 from efx_verify.cli.output import Exit, JsonFlag, print_json, say, table
 from efx_verify.fairness import CheckResult, judge
 from efx_verify.formats import documents
@@ -15,12 +16,8 @@ from efx_verify.formats.instances import load
 from efx_verify.formats.traces import read_partitions
 from efx_verify.paper_properties import paper_properties
 
-_NOTIONS = {
-    "complete": "complete",
-    "orientation": "an orientation",
-    "envy_free": "envy-free",
-    "ef1": "EF1",
-    "efx_positive": "EFX for positively valued goods",
+_ALSO = {"complete": "complete"} | {
+    key.replace("-", "_"): text for key, text in NOTIONS.items() if key != "efx"
 }
 _STYLES = {"yes": "green", "no": "red"}
 _MOST_SHOWN = 20
@@ -75,10 +72,7 @@ def _show(result: CheckResult) -> None:
     else:
         say("The allocation is not EFX.", "bold red")
     for v in result.violations[:_MOST_SHOWN]:
-        say(
-            f"  {v.agent} envies {v.envies} even without {v.without}: the rest is worth "
-            f"{v.other_value} to {v.agent}, whose own goods are worth {v.own_value}."
-        )
+        say(f"  {in_words(v)}.")
     if len(result.violations) > _MOST_SHOWN:
         say(f"  ... and {len(result.violations) - _MOST_SHOWN} more; --json lists them all.")
     if result.unallocated:
@@ -90,7 +84,7 @@ def _show(result: CheckResult) -> None:
     say()
     table(
         ["is it", ""],
-        ([text, "yes" if getattr(result, key) else "no"] for key, text in _NOTIONS.items()),
+        ([text, "yes" if getattr(result, key) else "no"] for key, text in _ALSO.items()),
         _STYLES,
     )
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 JobsOption = Annotated[
     int | None, typer.Option(min=1, help="Processes to use. Default: all cores.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the tasks on this Dask scheduler.")
 ]
 VERDICT_STYLES = {
     "proved": "green",
@@ -51,6 +55,11 @@ def exit_code(verdicts: Iterable[str]) -> Exit:
     if "refuted" in seen:
         return Exit.VIOLATED
     return Exit.HOLDS if seen and seen <= {"proved", "holds"} else Exit.UNDECIDED
+
+
+def for_workers(name: str, scheduler: str | None) -> str:
+    """A cluster's workers have other working folders."""
+    return str(Path(name).resolve()) if scheduler and name.endswith(".py") else name
 
 
 def require_extra(module: str, extra: str) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -12,7 +13,9 @@ from efx_verify.cli.output import (
     VERDICT_STYLES,
     JobsOption,
     JsonFlag,
+    SchedulerOption,
     exit_code,
+    for_workers,
     print_json,
     progress,
     require_extra,
@@ -67,6 +70,7 @@ def prove(
     ] = False,
     list_only: Annotated[bool, typer.Option("--list", help="List the statements.")] = False,
     jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Check statements for every monotone valuation and every free choice."""
@@ -75,6 +79,7 @@ def prove(
     from efx_verify.proofs import proving
     from efx_verify.proofs.examining import Settings
     from efx_verify.spec.statements import AS_WRITTEN, REPAIRED
+    from efx_verify.tasks import Workers
 
     if cvc5:
         require_extra("cvc5", "cvc5")
@@ -83,7 +88,11 @@ def prove(
     readings = [r for r in (AS_WRITTEN, REPAIRED) if reading in (r.name, "both")]
     with progress() as report:
         results = proving.prove(
-            names or [], readings, Settings(timeout, agents, bounded, export, cvc5), jobs, report
+            [for_workers(name, scheduler) for name in names or []],
+            readings,
+            Settings(timeout, agents, bounded, export and str(Path(export).resolve()), cvc5),
+            Workers(jobs, scheduler),
+            report,
         )
     if as_json:
         print_json({"results": list(map(asdict, results))})

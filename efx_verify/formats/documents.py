@@ -1,7 +1,7 @@
 """JSON documents, read exactly, with errors that name the place."""
 
 import json
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, KeysView, Mapping
 from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
 from typing import Any
@@ -122,7 +122,7 @@ def record(
 
 def items(value: object, place: Place, what: str = "a list") -> list[Any]:
     """A list. From Python a tuple or a set will do; a set is sorted, so that runs repeat."""
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | KeysView | Iterator):
         return list(value)
     if isinstance(value, set | frozenset):
         return sorted(value, key=repr)

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -104,3 +105,8 @@ def make_folder(path: Source) -> Path:
 def safe_name(text: str) -> str:
     """A file name that stays inside its folder, whatever the text."""
     return re.sub(r"[^A-Za-z0-9.]+", "-", text).strip("-.")[:100] or "unnamed"
+
+
+def file_for(folder: Source, label: str, kind: str) -> Path:
+    """The JSON file in a folder for a graph. Labels that get the same name get different sums."""
+    return Path(folder, f"{safe_name(label)}.{zlib.crc32(ascii(label).encode()):08x}.{kind}.json")

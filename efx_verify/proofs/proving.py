@@ -8,7 +8,7 @@ from efx_verify.proofs.examining import Settings, examine
 from efx_verify.proofs.results import Coverage, Result, narrowest, worst
 from efx_verify.spec.claims import Contract
 from efx_verify.spec.statements import AS_WRITTEN, REPAIRED, Reading, Statement
-from efx_verify.tasks import GRACE, Lost, run_tasks
+from efx_verify.tasks import GRACE, Lost, Workers, run_tasks
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def prove(
     requests: Sequence[str],
     readings: Sequence[Reading],
     settings: Settings,
-    jobs: int | None = None,
+    workers: Workers,
     progress: Callable[[int, int, str], None] = lambda done, total, text: None,
 ) -> list[Result]:
     chosen = select(requests)
@@ -55,7 +55,7 @@ def prove(
     tasks.sort(key=lambda task: task.reading == REPAIRED or not statements[task.names[0]].repairs)
     own: dict[tuple[str, Reading], Result] = {}
     limit = settings.seconds * (1 + settings.cvc5) * max(map(len, groups.values())) + GRACE
-    for task, results in run_tasks(_run, tasks, limit, jobs):
+    for task, results in run_tasks(_run, tasks, limit, workers):
         for position, name in enumerate(task.names):
             own[name, task.reading] = (
                 Result(name, task.reading.name, "unknown", Coverage(0, "nothing"), results.reason)

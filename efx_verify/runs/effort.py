@@ -5,6 +5,7 @@ from typing import Literal, get_args
 from efx_solver.errors import InputError, quote
 from efx_solver.instance import Instance
 from efx_solver.opaque import MAX_TABULATED_GOODS, Opaque
+from efx_solver.valuations import XOS, Additive, BudgetAdditive, Listed
 
 Checks = Literal["auto", "z3", "direct", "stages", "final"]
 
@@ -19,6 +20,11 @@ def resolve(checks: str, instance: Instance, at_least: str = "final") -> str:
         )
     if checks != "auto":
         return checks
+    if not all(
+        isinstance(v, Additive | BudgetAdditive | XOS | Listed | Opaque)
+        for v in instance.valuations.values()
+    ):
+        return at_least  # the symbolic values of `efx test`
     for level, (agents, goods) in _LIMITS.items():
         if (
             len(instance.agents) <= agents

@@ -13,13 +13,14 @@ import instances
 from definitions import is_complete_efx
 from efx_solver.cuts import common_partition
 from efx_solver.valuations import Additive, Valuation
+from efx_verify.spaces.sampling import random_instance
 
 every_kind = pytest.mark.parametrize("kind", instances.KINDS)
 seeded = given(seed=st.integers(0, 10**6), style=st.sampled_from(["ties", "heavy"]))
 
 
 def one_pair(seed, kind, style):
-    instance = efx.load(instances.instance(random.Random(seed), 2, [(0, 1)], 7, kind, style))
+    instance = efx.load(random_instance(random.Random(seed), 2, [(0, 1)], 7, kind, style))
     return instance.goods, *instance.valuations.values()
 
 

@@ -25,9 +25,8 @@ def test_the_table_is_what_prove_finds(efx_command):
         examples = written["counterexamples"]
         verdict = written["verdict"]
         if examples:
-            verdict = (
-                f"**{verdict}**, {min(len(c['instance']['valuations']) for c in examples)} agents"
-            )
+            fewest = min(len(example["instance"]["valuations"]) for example in examples)
+            verdict = f"**{verdict}**, {fewest} agents"
         gaps = ", ".join(f"`{gap}`" for gap in sorted({c["gap"] for c in examples} - {None}))
         rows.append(
             f"| `{statement.name}` | {statement.summary} | {verdict} | {repaired['verdict']} | {gaps} |"

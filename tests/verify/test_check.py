@@ -12,6 +12,7 @@ from efx_verify import spec
 from efx_verify.engines.concrete import all_hold
 from efx_verify.engines.direct import Evaluator
 from efx_verify.engines.world import Partition, Snapshot, World
+from efx_verify.spaces.sampling import random_instance
 
 X = spec.State.named("X")
 K4 = [(i, j) for i in range(4) for j in range(i)]
@@ -22,7 +23,7 @@ K4 = [(i, j) for i in range(4) for j in range(i)]
 @given(st.integers(0, 10**6))
 def test_the_independent_test_meets_the_definitions(kind, seed):
     rng = random.Random(seed)
-    instance = efx.load(instances.instance(rng, 4, rng.sample(K4, 3), 2, kind, "ties"))
+    instance = efx.load(random_instance(rng, 4, rng.sample(K4, 3), 2, kind, "ties"))
     holders = {good: rng.choice([*instance.agents, None]) for good in instance.goods}
     allocation = {i: [g for g in holders if holders[g] == i] for i in instance.agents}
     result = efx.check(instance, allocation)
@@ -50,10 +51,10 @@ PROPERTIES = {
 def random_state(rng):
     pairs = rng.sample(K4, rng.randint(1, 4))
     kind = rng.choice(instances.KINDS)
-    instance = efx.load(instances.instance(rng, 4, pairs, 3, kind, "ties"))
+    instance = efx.load(random_instance(rng, 4, pairs, 3, kind, "ties"))
     partitions = []
     for i, j in pairs:
-        goods = tuple(good for good in instance.goods if good.startswith(f"g{i}{j}"))
+        goods = tuple(good for good in instance.goods if instance.ends(good) == (f"a{i}", f"a{j}"))
         bundles = {f"{i}{j}a": goods[:1], f"{i}{j}b": goods[1:]}
         partitions.append(Partition((f"a{i}", f"a{j}"), bundles))
     world = World(instance, instance.agents, partitions)

@@ -12,6 +12,7 @@ from efx_verify.engines import axioms
 from efx_verify.engines.direct import Evaluator, subsets
 from efx_verify.engines.world import Partition, Snapshot, World
 from efx_verify.proofs.witnesses import require_axioms
+from efx_verify.spaces.sampling import random_instance
 
 X = spec.State.named("X")
 i, S, T = spec.Agent.named("i"), spec.Bundles.named("S"), spec.Bundles.named("T")
@@ -21,11 +22,13 @@ V, W = spec.Agents.named("V"), spec.Agents.named("W")
 def random_world(rng):
     """Some pairs have two partitions, which overlap, and some bundles are dummies."""
     pairs = rng.sample([(0, 1), (1, 2), (0, 2), (2, 3)], rng.randint(1, 3))
-    instance = efx.load(instances.instance(rng, 4, pairs, 3, rng.choice(instances.KINDS), "ties"))
+    instance = efx.load(random_instance(rng, 4, pairs, 3, rng.choice(instances.KINDS), "ties"))
     partitions = []
     for k, (one, other) in enumerate([*pairs, *pairs[: rng.randint(0, 1)]]):
         side = {
-            good: rng.randrange(2) for good in instance.goods if good.startswith(f"g{one}{other}")
+            good: rng.randrange(2)
+            for good in instance.goods
+            if instance.ends(good) == (f"a{one}", f"a{other}")
         }
         bundles = {f"{k}{s}": tuple(good for good in side if side[good] == s) for s in range(2)}
         partitions.append(Partition((f"a{one}", f"a{other}"), bundles))

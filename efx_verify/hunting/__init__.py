@@ -1,0 +1,1 @@
+"""`efx hunt`: does some valuation profile have no EFX allocation? See docs/hunting.md."""

@@ -1,0 +1,1 @@
+"""`efx test`: running a function on symbolic and on random valuations. Internal."""

@@ -1,0 +1,183 @@
+"""Every path through a function, by forking at each comparison that is still open."""
+
+import random
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any, NoReturn
+
+from efx_solver.instance import Instance
+from efx_solver.valuations import Good, Valuation
+from efx_verify.engines.circuit import ZERO, Bit, negate, numeral
+from efx_verify.engines.smt import ARITHMETIC, Deadline, Session
+from efx_verify.formats.instances import load
+from efx_verify.probing.linear import Linear, Terms
+from efx_verify.probing.subject import Allocation, Demand, Failure, call, off_the_clock
+from efx_verify.spaces.shapes import Shape, ValuationClass
+from efx_verify.spaces.unknowns import Unknowns
+
+_MOST_FORKS = 1000
+_ERRATIC = "the function is not deterministic"
+#: The first paths, and then one in so many, are run on plain numbers too.
+_FIRST, _ONE_IN = 100, 10
+
+
+class CannotFollow(BaseException):
+    """Not an Exception, so that the function's own handlers let it through."""
+
+
+@dataclass
+class _Answer:
+    question: Bit
+    answer: bool
+    #: Whether the other answer was possible, and whether its turn is still to come.
+    forked: bool
+    pending: bool
+
+
+class _Symbolic(Valuation):
+    def __init__(self, paths: "Paths", i: int) -> None:
+        self._paths, self._i = paths, i
+        self._own = {paths.shape.goods[g]: g for g in paths.shape.own[i]}
+
+    def summands(self, goods: Iterable[Good]) -> list[str]:
+        own = frozenset(self._own[good] for good in goods if good in self._own)
+        with off_the_clock():
+            return self._paths.unknowns.summands(self._i, own)
+
+    def value(self, goods: Iterable[Good]) -> Any:
+        summands = self.summands(goods)
+        return Linear(dict.fromkeys(summands, 1), self._paths) if summands else 0
+
+
+class Paths:
+    def __init__(
+        self,
+        target: str,
+        shape: Shape,
+        valuations: ValuationClass,
+        demand: Demand,
+        deadline: Deadline,
+    ) -> None:
+        self.target, self.shape, self.demand, self.deadline = target, shape, demand, deadline
+        self.unknowns = Unknowns(shape, valuations)
+        self.circuit = self.unknowns.circuit
+        self.session = Session(self.circuit, ARITHMETIC)
+        self.valuations: dict[Any, _Symbolic] = {
+            a: _Symbolic(self, i) for i, a in enumerate(shape.agents)
+        }
+        self.instance = Instance(
+            {g: tuple(ends) for g, ends in shape.ends_by_name().items()}, self.valuations
+        )
+        self.count = 0
+        self._path: list[_Answer] = []
+        self._asked: dict[Bit, bool] = {}
+        self._given_up: str | None = None
+
+    def explore(self) -> dict[str, Any] | None:
+        """An instance on which the function seems to fail, or None once all paths are done."""
+        while True:
+            self._asked = {}
+            result = call(self.target, self.instance, self.demand.seconds)
+            if self._given_up:  # even if the function caught it
+                self.give_up(self._given_up)
+            if self._possible(True if isinstance(result, Failure) else self._unfair(result)):
+                return self.unknowns.document(self.session)
+            if len(self._asked) < len(self._path):
+                self.give_up(_ERRATIC)
+            if self.count < _FIRST or self.count % _ONE_IN == 0:
+                self._compare_with_numbers(result)
+            self.count += 1
+            while self._path and not self._path[-1].pending:
+                self._path.pop()
+            if not self._path:
+                return None
+            self._path[-1].answer, self._path[-1].pending = False, False
+
+    def give_up(self, reason: str) -> NoReturn:
+        self._given_up = self._given_up or reason
+        raise CannotFollow(self._given_up)
+
+    def at_most_zero(self, terms: Terms) -> bool:
+        if not terms.keys() - {""}:
+            return terms.get("", 0) <= 0
+        with off_the_clock():
+            question = self._question(terms)
+            if question not in self._asked:
+                if len(self._asked) == len(self._path):
+                    self._path.append(self._fork(question))
+                if self._path[len(self._asked)].question != question:
+                    self.give_up(_ERRATIC)
+                self._asked[question] = self._path[len(self._asked)].answer
+            return self._asked[question]
+
+    def _question(self, terms: Terms) -> Bit:
+        c = self.circuit
+
+        def side(sign: int) -> str:
+            factors = sorted((name, sign * k) for name, k in terms.items() if sign * k > 0)
+            return c.total(
+                name if name and k == 1 else f"(* {numeral(k)} {name})" if name else numeral(k)
+                for name, k in factors
+            )
+
+        return c.at_most(side(1), side(-1))
+
+    def _fork(self, question: Bit) -> _Answer:
+        if len(self._path) >= _MOST_FORKS:
+            self.give_up(f"one call makes more than {_MOST_FORKS} different comparisons")
+        yes = self._possible(question)
+        forked = yes and self._possible(negate(question))
+        return _Answer(question, yes, forked, forked)
+
+    def _possible(self, condition: Bit) -> bool:
+        so_far = (a.question if a.answer else negate(a.question) for a in self._path if a.forked)
+        if (
+            self.deadline.left <= 0
+            or (answer := self.session.satisfiable(self.deadline, [*so_far, condition])) is None
+        ):
+            self.give_up("the time for the symbolic run was up")
+        return answer
+
+    def _compare_with_numbers(self, result: Allocation | Failure) -> None:
+        """A function can tell a symbolic value from a number, or keep state, without asking us."""
+        self._possible(True)
+        generator = random.getstate()
+        again = call(self.target, load(self.unknowns.document(self.session)), self.demand.seconds)
+        if random.getstate() != generator:
+            self.give_up(f"{_ERRATIC}: it draws random numbers")
+        if _as_sets(again) != _as_sets(result):
+            self.give_up(f"{_ERRATIC}, or treats plain numbers differently")
+
+    def _unfair(self, allocation: Allocation) -> Bit:
+        """The condition on the values under which this result fails the demand."""
+        c, notion, instance = self.circuit, self.demand.notion, self.instance
+        if self.demand.complete and sum(map(len, allocation.values())) < len(instance.goods):
+            return True
+        if notion == "orientation" and any(
+            i not in instance.ends(g) for i in allocation for g in allocation[i]
+        ):
+            return True
+
+        def prefers(i: Any, goods: Iterable[Good], to: Iterable[Good]) -> Bit:
+            more, less = (c.total(self.valuations[i].summands(s)) for s in (goods, to))
+            return more != ZERO and negate(c.at_most(more, less))
+
+        def envy(i: Any, mine: list[Good], theirs: list[Good]) -> Bit:
+            if notion == "envy-free" or not theirs:
+                return prefers(i, theirs, mine)
+            without = {g: prefers(i, set(theirs) - {g}, mine) for g in theirs}
+            if notion == "ef1":
+                return c.all(without.values())
+            return c.any(
+                c.both(notion != "efx-positive" or prefers(i, [g], []), bit)
+                for g, bit in without.items()
+            )
+
+        return c.any(
+            [envy(i, allocation[i], allocation[j]) for i, j in permutations(allocation, 2)]
+        )
+
+
+def _as_sets(result: Allocation | Failure) -> object:
+    return result if isinstance(result, Failure) else {i: set(goods) for i, goods in result.items()}

@@ -1,0 +1,1 @@
+"""Spaces of instances, which `efx hunt` and `efx test` search. Internal."""

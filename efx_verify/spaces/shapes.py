@@ -1,0 +1,175 @@
+"""Shapes: agents and goods without values, from the command line or enumerated."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from string import ascii_lowercase
+from typing import Any, Literal
+
+from efx_solver.errors import InputError, quote
+
+ValuationClass = Literal["monotone", "submodular", "additive", "symmetric", "binary"]
+MAX_SHAPES = 200_000
+MAX_GOODS = 1000
+_PAIR = re.compile(r"([^\s:-]+)\s*-\s*([^\s:-]+)\s*(?::\s*([0-9]{1,9}))?")
+
+
+@dataclass(frozen=True)
+class Shape:
+    label: str
+    agents: tuple[str, ...]
+    #: For each good, the indices of its ends.
+    ends: tuple[tuple[int, ...], ...]
+
+    @cached_property
+    def goods(self) -> list[str]:
+        return [f"g{g + 1}" for g in range(len(self.ends))]
+
+    @cached_property
+    def own(self) -> list[list[int]]:
+        return [
+            [g for g, ends in enumerate(self.ends) if i in ends] for i in range(len(self.agents))
+        ]
+
+    def ends_by_name(self) -> dict[str, list[str]]:
+        return {
+            good: [self.agents[i] for i in ends]
+            for good, ends in zip(self.goods, self.ends, strict=True)
+        }
+
+    def document(self, valuations: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+        """An instance in the file format."""
+        by_agent = dict(zip(self.agents, valuations, strict=True))
+        return {"format": "efx-instance/1", "goods": self.ends_by_name(), "valuations": by_agent}
+
+
+def agent_names(n: int) -> tuple[str, ...]:
+    return tuple(ascii_lowercase[:n] if n <= 26 else (f"a{i + 1}" for i in range(n)))
+
+
+def multigraph(agents: Sequence[str], counts: Mapping[tuple[int, int], int]) -> Shape:
+    if sum(counts.values()) > MAX_GOODS:
+        raise InputError(f"the graph has more than {MAX_GOODS} goods, which is the limit")
+    label = ",".join(f"{agents[i]}-{agents[j]}" + f":{k}" * (k > 1) for (i, j), k in counts.items())
+    loners = [agent for i, agent in enumerate(agents) if not any(i in pair for pair in counts)]
+    ends = tuple(pair for pair, k in counts.items() for _ in range(k))
+    return Shape(",".join(filter(None, [label, *loners])), tuple(agents), ends)
+
+
+def parse_graph(text: str) -> Shape:
+    """`a-b:3,b-c`: pairs, each with its number of parallel goods. A lone name has no goods."""
+    index: dict[str, int] = {}
+    counts: dict[tuple[int, int], int] = {}
+    for item in map(str.strip, text.split(",")):
+        if re.fullmatch(r"[^\s:-]+", item) and "-" in text:
+            index.setdefault(item, len(index))
+            continue
+        if not (match := _PAIR.fullmatch(item)):
+            raise InputError(
+                f"in the graph: expected a pair such as a-b or a-b:3, found {quote(item)}"
+            )
+        i, j = (index.setdefault(name, len(index)) for name in match.groups()[:2])
+        if i == j or (i, j) in counts or (j, i) in counts or int(match[3] or 1) == 0:
+            cause = (
+                "joins an agent to itself"
+                if i == j
+                else "is given twice"
+                if int(match[3] or 1)
+                else "has no goods"
+            )
+            raise InputError(f"in the graph: the pair {quote(item)} {cause}")
+        counts[i, j] = int(match[3] or 1)
+    return multigraph(list(index), counts)
+
+
+def everyone(agents: int, goods: int) -> Shape:
+    """Every agent may value every good."""
+    return Shape(
+        f"{agents} agents, {goods} goods", agent_names(agents), (tuple(range(agents)),) * goods
+    )
+
+
+@dataclass(frozen=True)
+class Filters:
+    parallel: int = 1
+    bipartite: bool = False
+    #: The least girth, the most neighbours of an agent, and the numbers of goods.
+    girth: int = 3
+    neighbours: int | None = None
+    goods: range = range(MAX_GOODS + 1)
+
+
+def connected_graphs(agents: int) -> list[Any]:
+    import networkx as nx
+
+    if agents > 7:
+        raise InputError(
+            "graphs are enumerated for up to 7 agents; for more, pipe them in: "
+            "geng -c 8 | efx hunt --graph6 -"
+        )
+    return [g for g in nx.graph_atlas_g() if len(g) == agents and nx.is_connected(g)]
+
+
+def read_graph6(text: str) -> list[Any]:
+    import networkx as nx
+
+    graphs = []
+    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
+        try:
+            if line and not re.fullmatch(r"(>>graph6<<)?[?-}][?-~]*", line):
+                raise ValueError
+            graphs += [nx.from_graph6_bytes(line.encode())] if line else []
+        except (ValueError, nx.NetworkXError):
+            raise InputError(
+                f"line {number}: {quote(line)} is no graph6 of at most 62 vertices"
+            ) from None
+    if not graphs:
+        raise InputError("there is no graph in it")
+    return graphs
+
+
+def multigraphs(graphs: Iterable[Any], filters: Filters) -> list[Shape]:
+    """Every way to give those graphs parallel goods, up to isomorphism. Smaller ones come first."""
+    import networkx as nx
+
+    kept = (
+        graph
+        for graph in graphs
+        if (not filters.bipartite or nx.is_bipartite(graph))
+        and nx.girth(graph) >= filters.girth
+        and all(degree <= (filters.neighbours or degree) for _, degree in graph.degree)
+    )
+    shapes = (shape for graph in kept for shape in _thickened(graph, filters))
+    found = list(islice(shapes, MAX_SHAPES + 1))
+    if len(found) > MAX_SHAPES:
+        raise InputError(f"there are more than {MAX_SHAPES:,} such multigraphs; narrow the range")
+    return sorted(dict.fromkeys(found), key=lambda shape: len(shape.ends))
+
+
+def _thickened(graph: Any, filters: Filters) -> Iterator[Shape]:
+    """The first multiplicities of each orbit under the graph's automorphisms."""
+    import networkx as nx
+
+    edges = sorted((min(edge), max(edge)) for edge in graph.edges)
+    place = {frozenset(edge): k for k, edge in enumerate(edges)}
+    automorphisms = nx.vf2pp_all_isomorphisms(graph, graph) if filters.parallel > 1 else ()
+    shuffles = {tuple(place[frozenset((to[i], to[j]))] for i, j in edges) for to in automorphisms}
+    seen: set[tuple[int, ...]] = set()
+    for counts in _multiplicities(len(edges), filters.parallel, filters.goods):
+        if counts not in seen:
+            seen.update(tuple(counts[k] for k in shuffle) for shuffle in shuffles)
+            yield multigraph(agent_names(len(graph)), dict(zip(edges, counts, strict=True)))
+
+
+def _multiplicities(edges: int, most: int, total: range) -> Iterator[tuple[int, ...]]:
+    if edges >= total.stop or edges * most < total.start:
+        return
+    if edges == 0:
+        yield ()
+    for first in range(most, 0, -1) if edges else ():
+        for rest in _multiplicities(
+            edges - 1, most, range(total.start - first, total.stop - first)
+        ):
+            yield (first, *rest)

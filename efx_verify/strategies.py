@@ -1,0 +1,38 @@
+"""Hypothesis strategies for your own tests. They need the extra `efx-verify[strategies]`."""
+
+from random import Random
+from typing import get_args
+
+from hypothesis import strategies as st
+
+from efx_solver.errors import InputError, quote
+from efx_solver.instance import Instance
+from efx_verify.formats.instances import load
+from efx_verify.spaces.sampling import Kind, Style, random_instance, theorem_graph
+
+__all__ = ["instances"]
+
+
+def instances(
+    theorem: int | None = None,
+    *,
+    kind: Kind | None = None,
+    values: Style | None = None,
+    parallel: int = 3,
+) -> st.SearchStrategy[Instance]:
+    """Small multigraphs, in a theorem's class or any, with up to `parallel` goods a pair.
+
+    `kind` is additive, budget, xos, bundles or function. `values` is ties (0 to 3) or heavy (many
+    orders of magnitude). By default each example draws its own.
+    """
+    for given, options in ((theorem, (1, 2, 3)), (kind, get_args(Kind)), (values, get_args(Style))):
+        if given is not None and given not in options:
+            raise InputError(f"expected one of {', '.join(map(str, options))}, not {quote(given)}")
+    if parallel < 1:
+        raise InputError("parallel must be at least 1")
+
+    def build(rng: Random) -> Instance:
+        chosen = kind or rng.choice(get_args(Kind)), values or rng.choice(get_args(Style))
+        return load(random_instance(rng, *theorem_graph(rng, theorem, parallel), parallel, *chosen))
+
+    return st.randoms(use_true_random=False).map(build)

@@ -50,6 +50,16 @@ class _Symbolic(Valuation):
         return Linear(dict.fromkeys(summands, 1), self._paths) if summands else 0
 
 
+class _Plain(Valuation):
+    """Numbers without their kind's shortcuts, which would take our own solver down another path."""
+
+    def __init__(self, valuation: Valuation) -> None:
+        self._valuation = valuation
+
+    def value(self, goods: Iterable[Good]) -> Any:
+        return self._valuation.value(goods)
+
+
 class Paths:
     def __init__(
         self,
@@ -143,7 +153,9 @@ class Paths:
         """A function can tell a symbolic value from a number, or keep state, without asking us."""
         self._possible(True)
         generator = random.getstate()
-        again = call(self.target, load(self.unknowns.document(self.session)), self.demand.seconds)
+        numbers = load(self.unknowns.document(self.session))
+        plain = Instance(numbers.ends_of, {i: _Plain(v) for i, v in numbers.valuations.items()})
+        again = call(self.target, plain, self.demand.seconds)
         if random.getstate() != generator:
             self.give_up(f"{_ERRATIC}: it draws random numbers")
         if _as_sets(again) != _as_sets(result):

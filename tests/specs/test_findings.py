@@ -29,7 +29,8 @@ def test_the_table_is_what_prove_finds(efx_command):
             verdict = f"**{verdict}**, {fewest} agents"
         gaps = ", ".join(f"`{gap}`" for gap in sorted({c["gap"] for c in examples} - {None}))
         rows.append(
-            f"| `{statement.name}` | {statement.summary} | {verdict} | {repaired['verdict']} | {gaps} |"
+            f"| `{statement.name}` | {statement.summary} | {verdict} | "
+            f"{repaired['verdict']} | {gaps} |"
         )
         for example in examples:
             assert efx.replay(example["trace"]).confirmed

@@ -1,19 +1,22 @@
-"""EFX allocations in multigraphs: solve, check, replay and prove.
+"""EFX allocations in multigraphs: solve, check, count and replay.
 
-The names in `__all__` here and in `efx_verify.spec` are public. Everything else is internal.
+The names in `__all__` here, in `efx_verify.spec` and in `efx_verify.strategies` are public.
+Everything else is internal.
 """
 
 from efx_solver.errors import InputError, NonMonotoneError, NotApplicableError, SolverError
 from efx_solver.instance import Instance
 from efx_verify.checking import assert_efx, check
+from efx_verify.counting import CountResult, count
 from efx_verify.fairness import CheckResult, Violation
 from efx_verify.formats.instances import load
 from efx_verify.replaying import replay
-from efx_verify.runs.replay import ReplayResult
+from efx_verify.runs.effort import ReplayResult
 from efx_verify.solving import Solution, solve
 
 __all__ = [
     "CheckResult",
+    "CountResult",
     "InputError",
     "Instance",
     "NonMonotoneError",
@@ -24,6 +27,7 @@ __all__ = [
     "Violation",
     "assert_efx",
     "check",
+    "count",
     "load",
     "replay",
     "solve",

@@ -11,6 +11,7 @@ from efx_solver.opaque import Opaque
 from efx_verify.fairness import CheckResult, Violation, judge
 from efx_verify.formats.allocations import load_allocation, write_allocation
 from efx_verify.formats.instances import load, write_instance
+from efx_verify.memory import without_collection
 
 NOTIONS = {
     "efx": "EFX",
@@ -21,6 +22,7 @@ NOTIONS = {
 }
 
 
+@without_collection()
 def check(instance: Any, allocation: Any) -> CheckResult:
     """Test an allocation, complete or not, for EFX and its relatives.
 

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
+from math import prod
 
+from efx_solver.errors import SolverError
 from efx_solver.exact import Value
 from efx_solver.instance import Agent, Instance
 from efx_solver.valuations import Good
@@ -85,3 +88,19 @@ def _as_others_see(instance: Instance, holder: Agent, goods: list[Good]) -> dict
             if agent != holder:
                 seen.setdefault(agent, []).append(good)
     return seen
+
+
+def possible_holders(instance: Instance, orientation: bool) -> list[Sequence[Agent]]:
+    return [(orientation and instance.ends(good)) or instance.agents for good in instance.goods]
+
+
+def confirm_none(instance: Instance, orientation: bool) -> int:
+    """Brute force over all complete allocations, of which none may be EFX. Returns their number."""
+    options = possible_holders(instance, orientation)
+    for holders in product(*options):
+        allocation: dict[Agent, list[Good]] = {}
+        for good, holder in zip(instance.goods, holders, strict=True):
+            allocation.setdefault(holder, []).append(good)
+        if judge(instance, allocation).efx:
+            raise SolverError(f"a search overlooked the EFX allocation {allocation}")
+    return prod(map(len, options))

@@ -7,10 +7,7 @@ from typing import Any
 from efx_solver.errors import InputError
 from efx_verify.formats import documents
 from efx_verify.formats.files import Source, naming
-from efx_verify.formats.traces import read_trace
-from efx_verify.proofs.catalogue import statements_in
-from efx_verify.runs.effort import Checks, resolve
-from efx_verify.runs.replay import ReplayResult, replay_trace
+from efx_verify.runs.effort import Checks, ReplayResult, resolve
 
 
 def replay(trace: Any, *, checks: Checks = "auto", specs: Sequence[Source] = ()) -> ReplayResult:
@@ -18,6 +15,10 @@ def replay(trace: Any, *, checks: Checks = "auto", specs: Sequence[Source] = ())
 
     `specs` are your own spec files, for a trace that follows one of their statements.
     """
+    from efx_verify.formats.traces import read_trace
+    from efx_verify.proofs.catalogue import statements_in
+    from efx_verify.runs.replay import replay_trace
+
     statements = [statement for path in specs for statement in statements_in(os.fspath(path))]
     if checks == "final":
         raise InputError("a replay checks every move; to test only the result, use check")

@@ -1,55 +1,64 @@
-"""`solve`: run the construction, and check it on the way."""
-
-from __future__ import annotations
+"""`solve`: find an allocation, and verify how it came about."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from math import log10
 from typing import Any
 
-from efx_solver.allocation import Move
 from efx_solver.errors import InputError, SolverError, quote
-from efx_solver.instance import Agent
-from efx_solver.multigraph import Multigraph
-from efx_solver.routes import choose_routes, construct, goods_by_agent
+from efx_solver.instance import Agent, Instance
 from efx_solver.valuations import Good
 from efx_verify.checking import auditing
-from efx_verify.fairness import judge
+from efx_verify.deadline import Deadline
+from efx_verify.fairness import confirm_none, judge, possible_holders
 from efx_verify.formats.instances import load
-from efx_verify.formats.traces import write_trace
-from efx_verify.runs.effort import Checks, resolve
-from efx_verify.runs.recorder import record
-from efx_verify.runs.referee import Checked
-from efx_verify.runs.replay import replay_trace
+from efx_verify.memory import without_collection
+from efx_verify.methods import Piece, Shares, Solver
+from efx_verify.runs.effort import Checked, Checks, resolve
+
+#: "None exists" is confirmed by brute force for up to ten to this power allocations.
+_DIGITS_CONFIRMED = 4.5
 
 
 @dataclass(frozen=True)
 class Component:
-    """Agents who were solved together, and by what."""
+    """Agents who were solved together, by what, and why not by a theorem."""
 
     agents: Sequence[Agent]
     method: str
+    why_not: str | None
 
 
 @dataclass(frozen=True)
 class Solution:
+    #: found, none or unknown. There is an allocation only if one was found.
     status: str
-    allocation: Mapping[Agent, frozenset[Good]]
+    allocation: Mapping[Agent, frozenset[Good]] | None
     method: str
     components: Sequence[Component]
     #: The level of checking that was used, and everything that it verified.
     checks: str
     checked: Sequence[Checked]
-    #: The run in the format efx-trace/1, if it was asked for.
+    #: The run in the format efx-trace/1, if it was asked for and no search was needed.
     trace: Mapping[str, Any] | None = field(repr=False)
+    instance: Instance = field(repr=False, compare=False)
 
 
+@without_collection()
 def solve(
-    instance: Any, theorem: int | None = None, *, checks: Checks = "auto", trace: bool = False
+    instance: Any,
+    theorem: int | None = None,
+    *,
+    orientation: bool = False,
+    timeout: float = 60,
+    checks: Checks = "auto",
+    trace: bool = False,
 ) -> Solution:
-    """Find a complete EFX allocation by the paper's construction.
+    """Find a complete EFX allocation, by the paper's construction wherever a theorem applies.
 
-    `theorem` forces one route. `checks` says how the run is verified: every allocation by `z3` or
-    by `direct` evaluation, only between the `stages`, or only the `final` one.
+    `theorem` forces one route. `timeout` bounds the search outside the theorems, in seconds.
+    `checks` says how a run is verified: every allocation by `z3` or by `direct` evaluation, only
+    between the `stages`, or only the `final` one.
 
     >>> solution = solve({"ann": {"x": 3, "y": 1}, "bob": {"x": 2, "y": 2}})
     >>> solution.method, solution.allocation["ann"]
@@ -58,42 +67,65 @@ def solve(
     instance = load(instance)
     if theorem not in (None, 1, 2, 3):
         raise InputError(f"theorem must be 1, 2 or 3, not {quote(theorem)}")
+    if theorem and orientation:
+        raise InputError("no theorem promises an orientation, so ask for only one of the two")
     level = resolve(checks, instance)
-    observed = trace or level != "final"
-    graph = Multigraph.of(instance)
     with auditing(instance):
-        runs = []
-        for route in choose_routes(graph, theorem):
-            moves: list[Move] = []
-            runs.append(
-                (route, construct(instance, route, moves.append if observed else None), moves)
-            )
-        allocation = goods_by_agent(graph, [X for _, X, _ in runs])
-        recorded = record(instance, graph, runs) if observed else None
-        checked = []
-        if recorded and level != "final":
-            replayed = replay_trace(recorded, level)
-            if not replayed.valid:
-                raise SolverError(
-                    f"the construction broke {replayed.broken} at step "
-                    f"{replayed.step}: {replayed.detail}"
-                )
-            checked = [entry for entry in replayed.checked if entry.by != "independent-test"]
-        final = judge(instance, allocation)
-        if not (final.efx and final.complete) or sum(map(len, allocation.values())) != len(
-            instance.goods
-        ):
+        pieces, kept = Solver(instance, trace or level != "final", Deadline(timeout)).pieces(
+            theorem, orientation
+        )
+        status = next((piece.status for piece in pieces if piece.status != "found"), "found")
+        allocation, written, checked = None, None, list[Checked]()
+        if all(piece.run for piece in pieces):
+            written, checked = _replayed(instance, pieces, kept, level, trace)
+        else:
+            level = "final"
+        if status == "found":
+            shares = {agent: goods for piece in pieces for agent, goods in piece.shares.items()}
+            allocation = {i: frozenset(kept.get(i) or shares[i]) for i in instance.agents}
+            checked.append(_final_test(instance, allocation, orientation))
+        elif status == "none":
+            checked = _none_exists(instance, orientation)
+    components = [Component(piece.agents, piece.method, piece.why_not) for piece in pieces]
+    methods = {piece.method for piece in pieces}
+    method = methods.pop() if len(methods) == 1 else "mixed"
+    return Solution(status, allocation, method, components, level, checked, written, instance)
+
+
+def _replayed(
+    instance: Instance, pieces: Sequence[Piece], kept: Shares, level: str, trace: bool
+) -> tuple[dict[str, Any] | None, list[Checked]]:
+    from efx_verify.formats.traces import write_trace
+    from efx_verify.runs.recorder import record
+    from efx_verify.runs.replay import replay_trace
+
+    recorded, checked = record(instance, kept, [piece.run for piece in pieces if piece.run]), []
+    if level != "final":
+        replayed = replay_trace(recorded, level)
+        if not replayed.valid:
             raise SolverError(
-                "the construction ended in an allocation that is not complete and EFX"
+                f"the construction broke {replayed.broken} at step {replayed.step}: "
+                f"{replayed.detail}"
             )
-    components = [Component(list(X.held), f"theorem-{route.theorem}") for route, X, _ in runs]
-    methods = {component.method for component in components}
-    return Solution(
-        "found",
-        allocation,
-        methods.pop() if len(methods) == 1 else "mixed",
-        components,
-        level,
-        [*checked, Checked("complete-and-efx", "independent-test", 1)],
-        write_trace(recorded) if trace and recorded else None,
-    )
+        checked = [entry for entry in replayed.checked if entry.by != "independent-test"]
+    return write_trace(recorded) if trace else None, checked
+
+
+def _final_test(
+    instance: Instance, allocation: Mapping[Agent, frozenset[Good]], orientation: bool
+) -> Checked:
+    final = judge(instance, allocation)
+    each_once = final.complete and sum(map(len, allocation.values())) == len(instance.goods)
+    if not (final.efx and each_once and (final.orientation or not orientation)):
+        raise SolverError("the allocation that was found is not what was asked for")
+    return Checked("complete-and-efx", "independent-test", 1)
+
+
+def _none_exists(instance: Instance, orientation: bool) -> list[Checked]:
+    checked = [Checked("none-exists", "z3", 1)]
+    if (
+        sum(log10(len(options)) for options in possible_holders(instance, orientation))
+        <= _DIGITS_CONFIRMED
+    ):
+        checked.append(Checked("not-efx", "independent-test", confirm_none(instance, orientation)))
+    return checked

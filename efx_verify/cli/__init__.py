@@ -4,13 +4,14 @@ import functools
 import io
 import sys
 import traceback
+import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from efx_solver.errors import InputError
-from efx_verify.cli import check, hunt, prove, replay, solve, test
+from efx_verify.cli import check, generate, hunt, prove, replay, solve, test
 from efx_verify.cli.output import Exit, complain, print_json
 
 app = typer.Typer(
@@ -28,7 +29,9 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def guarded(**arguments: Any) -> None:
         try:
-            command(**arguments)
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+                command(**arguments)
             sys.stdout.flush()
         except typer.Exit:
             raise
@@ -54,11 +57,13 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
 for _command in (
     solve.solve,
     check.check,
+    solve.count,
     replay.replay,
     prove.prove,
     hunt.hunt,
     hunt.recheck,
     test.test,
+    generate.generate,
 ):
     app.command()(_with_exit_codes(_command))
 

@@ -7,14 +7,12 @@ import typer
 
 from efx_solver.exact import plain
 from efx_verify.checking import NOTIONS, in_words
-from efx_verify.cli.output import Exit, JsonFlag, print_json, say, table
+from efx_verify.cli.output import Exit, InstanceFile, JsonFlag, print_json, say, table
 from efx_verify.fairness import CheckResult, judge
 from efx_verify.formats import documents
 from efx_verify.formats.allocations import load_allocation
 from efx_verify.formats.files import naming
 from efx_verify.formats.instances import load
-from efx_verify.formats.traces import read_partitions
-from efx_verify.paper_properties import paper_properties
 
 _ALSO = {"complete": "complete"} | {
     key.replace("-", "_"): text for key, text in NOTIONS.items() if key != "efx"
@@ -24,8 +22,8 @@ _MOST_SHOWN = 20
 
 
 def check(
-    instance: Annotated[str, typer.Argument(help="The instance file, or - for standard input.")],
-    allocation: Annotated[str, typer.Argument(help="Goods by agent, or solve's --json output.")],
+    instance: InstanceFile,
+    allocation: Annotated[str, typer.Argument(help="Goods by agent in JSON, or agent,good rows.")],
     properties: Annotated[
         bool, typer.Option("--properties", help="Also test the paper's Properties (1) to (4).")
     ] = False,
@@ -50,6 +48,9 @@ def check(
         ]
     }
     if properties or partitions:
+        from efx_verify.formats.traces import read_partitions
+        from efx_verify.paper_properties import paper_properties
+
         given = None
         if partitions:
             with naming(partitions):

@@ -15,11 +15,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from efx_solver.errors import InputError
-from efx_verify.runs.referee import Checked
+from efx_verify.runs.effort import Checked
 
 if TYPE_CHECKING:
     from rich.console import Console
 
+InstanceFile = Annotated[
+    str, typer.Argument(help="JSON, CSV, TSV or Spliddit, or - for standard input.")
+]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 JobsOption = Annotated[
     int | None, typer.Option(min=1, help="Processes to use. Default: all cores.")

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from efx_verify import replaying
 from efx_verify.cli.output import Exit, JsonFlag, print_json, say, show_checked
 
 
@@ -28,6 +27,8 @@ def replay(
     as_json: JsonFlag = False,
 ) -> None:
     """Check a trace move by move, trusting nothing in it."""
+    from efx_verify import replaying
+
     result = replaying.replay(trace, checks=checks, specs=spec or ())
     if as_json:
         print_json(asdict(result))

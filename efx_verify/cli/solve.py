@@ -1,37 +1,57 @@
-"""`efx solve`."""
+"""`efx solve` and `efx count`."""
 
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
-from efx_verify import solving
-from efx_verify.cli.output import JsonFlag, print_json, say, show_checked, table
-from efx_verify.formats.allocations import write_allocation
+from efx_verify import counting, solving
+from efx_verify.cli.output import (
+    Exit,
+    InstanceFile,
+    JsonFlag,
+    complain,
+    print_json,
+    say,
+    show_checked,
+    table,
+)
+from efx_verify.formats.allocations import save_allocation, write_allocation
 from efx_verify.formats.documents import dumps
-from efx_verify.formats.files import require_other_file, write_text
+from efx_verify.formats.files import require_separate, write_text
 from efx_verify.formats.instances import load
+from efx_verify.memory import without_collection
 from efx_verify.runs.effort import Checks
 
-_METHODS = {
+Orientation = Annotated[
+    bool, typer.Option("--orientation", help="Every good goes to one of its ends.")
+]
+Timeout = Annotated[float, typer.Option(min=0, max=1e6, help="Seconds for the exact search.")]
+METHODS = {
     "theorem-1": "Theorem 1 (bipartite)",
     "theorem-2": "Theorem 2 (few neighbours)",
     "theorem-3": "Theorem 3 (girth 6)",
-    "mixed": "a theorem for each component",
+    "heuristic": "the paper's three steps, outside its theorems",
+    "search": "an exact search with Z3",
+    "mixed": "a method for each component",
 }
 _COVERAGE = {
     "z3": "Every move and every allocation on the way was checked (in brackets, how often).",
     "direct": "Every move and every allocation on the way was checked, without Z3.",
     "stages": "Every move was checked, but the properties only at the end of each algorithm.",
-    "final": "Only the final allocation was checked. See --checks for more.",
+    "final": "Only the final allocation was checked.",
 }
+_EXITS = {"found": Exit.HOLDS, "none": Exit.VIOLATED, "unknown": Exit.UNDECIDED}
+_MOST_COMPONENTS = 20
 
 
+@without_collection()
 def solve(
-    instance: Annotated[str, typer.Argument(help="The instance file, or - for standard input.")],
+    instance: InstanceFile,
     theorem: Annotated[
         int | None, typer.Option(min=1, max=3, help="Use only this theorem.")
     ] = None,
+    orientation: Orientation = False,
     checks: Annotated[
         Checks,
         typer.Option(
@@ -39,17 +59,31 @@ def solve(
             "or only the final one. auto goes by the instance's size."
         ),
     ] = "auto",
+    timeout: Timeout = 60,
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Save the allocation: .csv, .tsv or JSON."
+        ),
+    ] = None,
     trace: Annotated[str | None, typer.Option(metavar="FILE", help="Save the run.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Find a complete EFX allocation by the paper's construction, checking it on the way."""
-    if trace:
-        require_other_file(trace, instance)
+    """Find a complete EFX allocation, checking it on the way."""
+    require_separate([output, trace], [instance])
     loaded = load(instance)
-    solution = solving.solve(loaded, theorem, checks=checks, trace=trace is not None)
-    if trace is not None and solution.trace:
+    solution = solving.solve(
+        loaded, theorem, orientation=orientation, timeout=timeout, checks=checks, trace=bool(trace)
+    )
+    allocation = (
+        None if solution.allocation is None else write_allocation(loaded, solution.allocation)
+    )
+    if trace and solution.trace:
         write_text(trace, dumps(solution.trace))
-    allocation = write_allocation(loaded, solution.allocation)
+    elif trace:
+        complain(f"warning: a search makes no moves, so {trace} was not written")
+    if output and allocation is not None:
+        save_allocation(output, allocation)
     if as_json:
         print_json(
             {
@@ -61,19 +95,62 @@ def solve(
                 "checked": list(map(asdict, solution.checked)),
             }
         )
-        return
-    say(f"Found a complete EFX allocation by {_METHODS[solution.method]}.", "bold green")
-    if solution.method == "mixed":
-        for component in solution.components:
-            say(f"  {_METHODS[component.method]}: {', '.join(map(str, component.agents))}")
-    say()
-    table(
-        ["agent", "value", "goods"],
-        (
-            [agent, loaded.value(agent, goods), ", ".join(goods) or "(nothing)"]
-            for agent, goods in allocation.items()
-        ),
+    else:
+        _show(solution, allocation, "EFX orientation" if orientation else "EFX allocation")
+    raise typer.Exit(_EXITS[solution.status])
+
+
+def headline(solution: solving.Solution, wanted: str) -> str:
+    return {
+        "found": f"Found a complete {wanted} by {METHODS[solution.method]}.",
+        "none": f"No complete {wanted} exists.",
+        "unknown": "Undecided: the search reached its time limit. See --timeout.",
+    }[solution.status]
+
+
+def _show(solution: solving.Solution, allocation: dict[str, list[str]] | None, wanted: str) -> None:
+    say(
+        headline(solution, wanted),
+        {"found": "bold green", "none": "bold red"}.get(solution.status, "bold yellow"),
     )
-    say()
-    say(_COVERAGE[solution.checks])
+    outside = [component for component in solution.components if component.why_not]
+    for component in solution.components[:_MOST_COMPONENTS] if solution.method == "mixed" else ():
+        names = [*map(str, component.agents[:12]), *["..."] * (len(component.agents) > 12)]
+        say(f"  {', '.join(names)}: {METHODS[component.method]}")
+    for component in outside[:_MOST_COMPONENTS]:
+        say(f"{component.why_not}.")
+    if allocation is not None:
+        if outside:
+            say("The allocation was verified all the same.")
+        say()
+        value = solution.instance.value
+        table(
+            ["agent", "value", "goods"],
+            (
+                [agent, value(agent, goods), ", ".join(goods) or "(nothing)"]
+                for agent, goods in allocation.items()
+            ),
+        )
+        say()
+        say(_COVERAGE[solution.checks])
     show_checked(solution.checked)
+
+
+def count(
+    instance: InstanceFile,
+    orientation: Orientation = False,
+    timeout: Timeout = 60,
+    as_json: JsonFlag = False,
+) -> None:
+    """Count the complete EFX allocations. Exit 1 means that there is none."""
+    result = counting.count(instance, orientation=orientation, timeout=timeout)
+    wanted = "complete EFX orientations" if orientation else "complete EFX allocations"
+    if as_json:
+        print_json(asdict(result))
+    elif result.count is None:
+        say(f"Undecided: the time limit was reached after {result.at_least} {wanted}.", "yellow")
+    else:
+        say(f"The number of {wanted} is {result.count}.")
+    raise typer.Exit(
+        _EXITS["unknown" if result.count is None else "found" if result.count else "none"]
+    )

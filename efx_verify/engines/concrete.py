@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from efx_solver.errors import SolverError
-from efx_solver.opaque import Opaque
-from efx_solver.valuations import XOS, Additive, BudgetAdditive, Good, Listed, Valuation
+from efx_solver.valuations import Good
+from efx_verify.deadline import Deadline
 from efx_verify.engines import smt
-from efx_verify.engines.circuit import ZERO, Bit, Circuit, negate, numeral
+from efx_verify.engines.circuit import Bit, Circuit, negate
 from efx_verify.engines.direct import Evaluator
 from efx_verify.engines.ground import Bits, Env, Grounder, certainly
+from efx_verify.engines.valuations import encode_value
 from efx_verify.spec.terms import Formula, Set, Term
 
 _SECONDS = 20
@@ -19,29 +19,8 @@ def all_hold(run: Evaluator, formulas: Sequence[Formula]) -> bool | None:
     grounder = _Concrete(run)
     c = grounder.circuit
     c.require(c.any([grounder.witness(formula, False, {}) for formula in formulas]))
-    broken = smt.Session(c).satisfiable(smt.Deadline(_SECONDS))
+    broken = smt.Session(c).satisfiable(Deadline(_SECONDS))
     return None if broken is None else not broken
-
-
-def encode_value(c: Circuit, valuation: Valuation, goods: Mapping[Good, Bit]) -> str:
-    """The value of a set that is given by a condition for each good."""
-    if isinstance(valuation, Additive):
-        return c.total(
-            c.choose(bit, numeral(valuation.weights.get(good, 0)), ZERO)
-            for good, bit in goods.items()
-        )
-    if isinstance(valuation, BudgetAdditive):
-        total, budget = encode_value(c, valuation.uncapped, goods), numeral(valuation.budget)
-        return c.choose(c.at_most(total, budget), total, budget)
-    if isinstance(valuation, XOS):
-        return c.largest(encode_value(c, clause, goods) for clause in valuation.clauses)
-    if isinstance(valuation, Listed):
-        result = ZERO
-        for bundle, value in sorted(valuation.table.items(), key=lambda entry: entry[1]):
-            inside = c.all(goods.get(good, False) for good in bundle)
-            result = c.choose(inside, numeral(value), result)
-        return result
-    raise SolverError(f"no encoding for {type(valuation).__name__}")
 
 
 class _Concrete(Grounder):
@@ -91,9 +70,4 @@ class _Concrete(Grounder):
         return goods
 
     def _worth(self, i: int, goods: Mapping[Good, Bit]) -> str:
-        instance, agent = self.world.instance, self.world.agent_names[i]
-        valuation = instance.valuations[agent]
-        if isinstance(valuation, Opaque):
-            valuation = valuation.tabulated(instance.goods_of[agent])
-        own = {good: goods[good] for good in instance.goods_of[agent] if good in goods}
-        return encode_value(self.circuit, valuation, own)
+        return encode_value(self.circuit, self.world.instance, self.world.agent_names[i], goods)

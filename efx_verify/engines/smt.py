@@ -1,25 +1,16 @@
 """The one place that calls Z3."""
 
 import threading
-import time
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
 import z3
 
+from efx_verify.deadline import Deadline
 from efx_verify.engines.circuit import Bit, Circuit, negate
 
 _LONGEST = 2_000_000  # seconds; Z3 counts milliseconds in 32 bits
-
-
-class Deadline:
-    def __init__(self, seconds: float) -> None:
-        self._end = time.monotonic() + seconds
-
-    @property
-    def left(self) -> float:
-        return self._end - time.monotonic()
 
 
 #: For circuits over the reals. Of the settings tried, these were the quickest.

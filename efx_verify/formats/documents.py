@@ -1,9 +1,12 @@
 """JSON documents, read exactly, with errors that name the place."""
 
 import json
-from collections.abc import Collection, Iterable, Iterator, KeysView, Mapping
+import os
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, KeysView, Mapping
 from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any
 
 from efx_solver.errors import InputError, quote
@@ -19,12 +22,17 @@ class _Repeated(dict[str, Any]):
     key: str
 
 
-def load(source: Source | Mapping[Any, Any]) -> Any:
+def load(source: Source | Mapping[Any, Any], otherwise: Callable[[str], Any] | None = None) -> Any:
+    """`otherwise` reads a file that is not JSON by its name or its first character."""
     if isinstance(source, Mapping):
         return source
-    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
+    if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a path or a mapping, found {type(source).__name__}")
-    return parse(read_text(source))
+    text, ending = read_text(source), Path(source).suffix.lower()
+    is_json = ending == ".json" or re.match(
+        r"\s*$" if ending in (".csv", ".tsv") else r"\s*([{[]|$)", text
+    )
+    return otherwise(text) if otherwise and not is_json else parse(text)
 
 
 def parse(text: str) -> Any:

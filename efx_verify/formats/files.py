@@ -4,9 +4,10 @@ import codecs
 import os
 import re
 import sys
+import warnings
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from efx_solver.errors import InputError
@@ -58,6 +59,8 @@ def _too_long() -> InputError:
 
 
 def _decode(data: bytes) -> str:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError("it is a workbook or an archive; save the sheet as CSV, or unpack it")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -65,6 +68,16 @@ def _decode(data: bytes) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
+        # Windows saves plain text in a code page. A file that is partly UTF-8 is damaged instead.
+        if encoding == "utf-8-sig" and data.decode("utf-8", "ignore").isascii():
+            with suppress(UnicodeDecodeError):
+                text = data.decode("cp1252")
+                warnings.warn(
+                    f"line {line} is not UTF-8, so the file was read as Windows-1252; "
+                    "if names look wrong, save it as UTF-8",
+                    stacklevel=2,
+                )
+                return text
         raise InputError(
             f"line {line}: the byte {data[error.start]:#04x} is not valid "
             f"{encoding.removesuffix('-sig').upper()}; save the file as UTF-8"
@@ -81,7 +94,9 @@ def write_text(path: Source, text: str) -> None:
         target = target.resolve()
         draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
         try:
-            draft.write_text(text, encoding="utf-8", errors="backslashreplace")
+            draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
@@ -89,9 +104,19 @@ def write_text(path: Source, text: str) -> None:
         raise InputError(f"{os.fspath(path)}: cannot be written: {error.strerror}") from None
 
 
-def require_other_file(output: Source, source: Source) -> None:
-    if Path(output).exists() and Path(source).exists() and Path(output).samefile(source):
-        raise InputError(f"{os.fspath(output)}: writing there would replace the input")
+def require_separate(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
+    """Before any work: each output can be written, and replaces no input and no other output."""
+    taken = [Path(path) for path in inputs if path and path != "-"]
+    for name in filter(None, outputs):
+        path = Path(name)
+        if path.is_dir() or not path.resolve().parent.is_dir():
+            raise InputError(
+                f"{name}: cannot be written: "
+                f"{'it is a folder' if path.is_dir() else 'there is no such folder'}"
+            )
+        if any(path.resolve() == other.resolve() for other in taken):
+            raise InputError(f"{name}: writing there would replace another file of this command")
+        taken.append(path)
 
 
 def make_folder(path: Source) -> Path:

@@ -11,11 +11,14 @@ from efx_verify.formats import documents
 from efx_verify.formats.documents import Place, fault, mapping, names, one_of, record, unknown
 from efx_verify.formats.files import naming
 from efx_verify.formats.graphs import from_networkx
+from efx_verify.formats.spreadsheets import from_spliddit, from_table, is_spliddit
 from efx_verify.formats.valuations import read_valuation, write_valuation
+from efx_verify.memory import without_collection
 
 FORMAT = "efx-instance/1"
 
 
+@without_collection()
 def load(source: Any) -> Instance:
     """Read an instance from a path, a mapping in the JSON format, or a networkx (Multi)Graph.
 
@@ -27,7 +30,11 @@ def load(source: Any) -> Instance:
     if hasattr(source, "is_multigraph"):
         return read_instance(from_networkx(source))
     with naming(source):
-        return read_instance(documents.load(source))
+        return read_instance(documents.load(source, _from_text))
+
+
+def _from_text(text: str) -> dict[str, Any]:
+    return from_spliddit(text) if is_spliddit(text) else from_table(text)
 
 
 def read_instance(raw: object, place: Place = ()) -> Instance:

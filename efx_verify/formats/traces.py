@@ -19,7 +19,8 @@ Shares = Mapping[Agent, Sequence[str]]
 
 @dataclass(frozen=True)
 class TraceRoute:
-    theorem: int
+    #: None for a heuristic run, outside the theorems.
+    theorem: int | None
     section: int
     agents: Sequence[Agent]
 
@@ -130,7 +131,7 @@ def read_partitions(raw: object, instance: Instance) -> list[Partition]:
 def _route(raw: object, place: Place, instance: Instance) -> TraceRoute:
     route = record(raw, place, ["theorem", "section"], ["agents"])
     return TraceRoute(
-        one_of(route["theorem"], (*place, "theorem"), [1, 2, 3]),
+        one_of(route["theorem"], (*place, "theorem"), [1, 2, 3, None]),
         one_of(route["section"], (*place, "section"), [3, 4]),
         names(
             route.get("agents", instance.agents), (*place, "agents"), "agent", instance.valuations

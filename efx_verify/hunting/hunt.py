@@ -1,26 +1,20 @@
 """One shape, from the search to a confirmed counterexample or a certificate."""
 
 from dataclasses import dataclass
-from itertools import product
 from typing import Any, Literal
 
-from efx_solver.errors import SolverError
 from efx_solver.instance import Instance
+from efx_verify.deadline import Deadline
 from efx_verify.engines.direct import subsets
-from efx_verify.engines.smt import Deadline
-from efx_verify.fairness import judge
+from efx_verify.fairness import confirm_none
 from efx_verify.formats.instances import load
 from efx_verify.hunting.orders import OrderSearch
 from efx_verify.hunting.outcomes import Covered, Outcome, sorted_goods
-from efx_verify.hunting.pool import Pool
+from efx_verify.hunting.pool import MAX_AGENTS, MAX_OWN_GOODS, Pool, fits
 from efx_verify.hunting.weights import WeightSearch
 from efx_verify.spaces.results import ShapeResult
 from efx_verify.spaces.shapes import Shape, ValuationClass
 from efx_verify.spaces.shrinking import shrink
-
-#: The tables have three entries to this power.
-MAX_OWN_GOODS = 12
-MAX_AGENTS = 64
 
 
 @dataclass(frozen=True)
@@ -38,7 +32,7 @@ class Hunt:
 def hunt(task: Hunt) -> tuple[ShapeResult, dict[str, Any] | None]:
     """The result, and the certificate of a `holds`."""
     shape, deadline = task.shape, Deadline(task.seconds)
-    if max(map(len, shape.own)) > MAX_OWN_GOODS or len(shape.agents) > MAX_AGENTS:
+    if not fits(shape):
         reason = f"the limits are {MAX_OWN_GOODS} goods an agent and {MAX_AGENTS} agents"
         return ShapeResult(shape.label, "unknown", reason), None
     pool = Pool(shape, task.claim == "orientation")
@@ -49,7 +43,7 @@ def hunt(task: Hunt) -> tuple[ShapeResult, dict[str, Any] | None]:
         reason = f"for every {task.valuations} profile, some {task.wanted} exists"
         return ShapeResult(shape.label, "holds", reason), _certificate(task, outcome)
     document = _smaller(task, pool, outcome, Deadline(min(30, deadline.left / 2)))
-    tried = _confirm(load(document), task.claim == "orientation")
+    tried = confirm_none(load(document), task.claim == "orientation")
     detail = f"brute force found no {task.wanted} among {tried:,}"
     example = {"instance": document, "broken": task.claim, "detail": detail}
     return ShapeResult(shape.label, "refuted", detail, [example]), None
@@ -99,20 +93,6 @@ def as_submodular(shape: Shape, instance: Instance) -> dict[str, Any]:
         values = [2**top - 2 ** (top - rank[key]) for key in keys]
         tables.append({"bundles": [list(entry) for entry in zip(sets, values, strict=True)][1:]})
     return shape.document(tables)
-
-
-def _confirm(instance: Instance, orientations_only: bool) -> int:
-    """Tests each allocation by the independent EFX test, and returns how many there are."""
-    options = [instance.ends(g) if orientations_only else instance.agents for g in instance.goods]
-    tried = 0
-    for holders in product(*options):
-        allocation: dict[Any, list[Any]] = {}
-        for good, holder in zip(instance.goods, holders, strict=True):
-            allocation.setdefault(holder, []).append(good)
-        if judge(instance, allocation).efx:
-            raise SolverError(f"the search overlooked the EFX allocation {allocation}")
-        tried += 1
-    return tried
 
 
 def _certificate(task: Hunt, covered: Covered) -> dict[str, Any]:

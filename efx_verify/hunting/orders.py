@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 from pysat.solvers import Cadical195
 
-from efx_verify.engines.smt import Deadline
+from efx_verify.deadline import Deadline
 from efx_verify.hunting.outcomes import Covered, Outcome, sorted_goods
 from efx_verify.hunting.pool import Array, Pool, Views
 

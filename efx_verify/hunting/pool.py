@@ -16,6 +16,9 @@ from efx_solver.instance import Instance
 from efx_verify.spaces.shapes import Shape
 
 Array = NDArray[Any]
+#: The tables have three entries to the power of an agent's goods.
+MAX_OWN_GOODS = 12
+MAX_AGENTS = 64
 _CHUNK = 1 << 16
 _CACHED_BYTES = 1 << 29
 
@@ -24,6 +27,12 @@ class Chunk(NamedTuple):
     #: A row for each allocation: the holder of each good, and the view of each ordered pair.
     holders: Array
     views: Array
+
+    def fair_rows(self, envious: Array) -> Array:
+        rows = np.flatnonzero(~envious[self.views[:, 0]])
+        for pair in range(1, self.views.shape[1]):
+            rows = rows[~envious[self.views[rows, pair]]]
+        return rows
 
 
 class Views(NamedTuple):
@@ -35,6 +44,10 @@ class Views(NamedTuple):
     first: int
     mine: Array
     theirs: Array
+
+
+def fits(shape: Shape) -> bool:
+    return 2 <= len(shape.agents) <= MAX_AGENTS and max(map(len, shape.own)) <= MAX_OWN_GOODS
 
 
 class Pool:
@@ -61,9 +74,7 @@ class Pool:
         for count in range(len(self._parkable) + 1)[parked]:
             found, size = [], 0
             for chunk in self._chunks(count):
-                rows = np.flatnonzero(~envious[chunk.views[:, 0]])
-                for pair in range(1, chunk.views.shape[1]):
-                    rows = rows[~envious[chunk.views[rows, pair]]]
+                rows = chunk.fair_rows(envious)
                 found.append(Chunk(chunk.holders[rows], chunk.views[rows]))
                 if (size := size + len(rows)) >= most:
                     break
@@ -71,6 +82,12 @@ class Pool:
                 spread = np.linspace(0, size - 1, min(size, most)).astype(int)
                 return Chunk(*(np.concatenate(part)[spread] for part in zip(*found, strict=True)))
         return None
+
+    def counts(self, envious: Array) -> Iterator[int]:
+        """How many allocations have no envious view, a chunk at a time."""
+        self._room = 0
+        for count in range(len(self._parkable) + 1):
+            yield from (len(chunk.fair_rows(envious)) for chunk in self._chunks(count))
 
     def _chunks(self, count: int) -> Iterator[Chunk]:
         agents = range(len(self.shape.agents))

@@ -3,8 +3,9 @@
 from bisect import bisect_right
 from itertools import pairwise
 
+from efx_verify.deadline import Deadline
 from efx_verify.engines.circuit import Bit, negate
-from efx_verify.engines.smt import ARITHMETIC, Deadline, Session
+from efx_verify.engines.smt import ARITHMETIC, Session
 from efx_verify.formats.instances import load
 from efx_verify.hunting.outcomes import Covered, Outcome, sorted_goods
 from efx_verify.hunting.pool import Pool

@@ -8,8 +8,9 @@ from typing import Any, NoReturn
 
 from efx_solver.instance import Instance
 from efx_solver.valuations import Good, Valuation
+from efx_verify.deadline import Deadline
 from efx_verify.engines.circuit import ZERO, Bit, negate, numeral
-from efx_verify.engines.smt import ARITHMETIC, Deadline, Session
+from efx_verify.engines.smt import ARITHMETIC, Session
 from efx_verify.formats.instances import load
 from efx_verify.probing.linear import Linear, Terms
 from efx_verify.probing.subject import Allocation, Demand, Failure, call, off_the_clock

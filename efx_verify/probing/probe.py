@@ -10,8 +10,8 @@ from textwrap import indent
 from typing import Any
 
 from efx_solver.instance import Instance
+from efx_verify.deadline import Deadline
 from efx_verify.engines.direct import subsets
-from efx_verify.engines.smt import Deadline
 from efx_verify.formats.instances import load
 from efx_verify.probing.paths import CannotFollow, Paths
 from efx_verify.probing.subject import Demand, Failure, failure_of

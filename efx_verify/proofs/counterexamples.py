@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, count
 
+from efx_verify.deadline import Deadline
 from efx_verify.engines.circuit import Bit, negate, numeral
 from efx_verify.engines.goods import AdditiveGoods, MonotoneGoods, RealGoods
-from efx_verify.engines.smt import Deadline
 from efx_verify.proofs.unrolling import START, Unrolling
 from efx_verify.runs.stories import Story
 from efx_verify.spec.claims import Contract, Scope

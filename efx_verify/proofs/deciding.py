@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 
 from efx_solver.errors import InputError
+from efx_verify.deadline import Deadline
 from efx_verify.engines import unbounded
 from efx_verify.engines.bounded import Bounded
-from efx_verify.engines.smt import ARITHMETIC, Deadline, Session
+from efx_verify.engines.smt import ARITHMETIC, Session
 from efx_verify.proofs.obligations import Obligation, obligations
 from efx_verify.spec.claims import Scope
 from efx_verify.spec.terms import Formula

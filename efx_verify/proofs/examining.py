@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from efx_solver.errors import SolverError
-from efx_verify.engines.smt import Deadline
+from efx_verify.deadline import Deadline
 from efx_verify.formats.files import safe_name
 from efx_verify.formats.traces import write_trace
 from efx_verify.proofs.deciding import Decision, decide

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from efx_solver.errors import SolverError
-from efx_verify.engines.smt import Deadline
+from efx_verify.deadline import Deadline
 from efx_verify.formats.files import make_folder, safe_name, write_text
 from efx_verify.proofs.deciding import Query
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from efx_solver.errors import InputError, SolverError
-from efx_verify.engines.smt import Deadline
+from efx_verify.deadline import Deadline
 from efx_verify.formats.traces import Trace, read_trace, write_trace
 from efx_verify.proofs.counterexamples import find_counterexample
 from efx_verify.proofs.deciding import Decision, decide

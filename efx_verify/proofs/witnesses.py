@@ -5,11 +5,11 @@ from dataclasses import replace
 from itertools import product
 
 from efx_solver.errors import SolverError
+from efx_verify.deadline import Deadline
 from efx_verify.engines.axioms import AXIOMS
 from efx_verify.engines.circuit import Bit, negate
 from efx_verify.engines.direct import Evaluator
 from efx_verify.engines.goods import AdditiveGoods, MonotoneGoods, RealGoods
-from efx_verify.engines.smt import Deadline
 from efx_verify.engines.world import Snapshot, World
 from efx_verify.formats.traces import Trace
 from efx_verify.proofs.counterexamples import EFFORT

@@ -1,5 +1,7 @@
-"""How much of a run is checked, and by what."""
+"""How much of a run is checked, by what, and with what result."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Literal, get_args
 
 from efx_solver.errors import InputError, quote
@@ -11,6 +13,27 @@ Checks = Literal["auto", "z3", "direct", "stages", "final"]
 
 #: The most agents and goods at which `auto` picks each level, which then takes a few seconds.
 _LIMITS = {"z3": (12, 60), "direct": (30, 200), "stages": (80, 600)}
+
+
+@dataclass(frozen=True)
+class Checked:
+    """One kind of check that passed, what made it, and how often."""
+
+    what: str
+    by: str
+    times: int
+
+
+@dataclass(frozen=True)
+class ReplayResult:
+    valid: bool
+    #: The first bad step: 0 for the start, k for the k-th move and the allocation after it.
+    step: int | None
+    broken: str | None
+    detail: str | None
+    #: Whether the violation that the trace claims does occur; None if it claims none.
+    confirmed: bool | None
+    checked: Sequence[Checked]
 
 
 def resolve(checks: str, instance: Instance, at_least: str = "final") -> str:

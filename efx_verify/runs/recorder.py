@@ -4,15 +4,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from efx_solver.allocation import Allocation, Bundle, Move
-from efx_solver.instance import Instance
-from efx_solver.multigraph import Multigraph
+from efx_solver.instance import Agent, Instance
 from efx_solver.routes import Route
+from efx_solver.valuations import Good
 from efx_verify.engines.world import Partition
 from efx_verify.formats.traces import Trace, TraceMove, TraceRoute
 
 
 def record(
-    instance: Instance, graph: Multigraph, runs: Sequence[tuple[Route, Allocation, list[Move]]]
+    instance: Instance,
+    kept: Mapping[Agent, Sequence[Good]],
+    runs: Sequence[tuple[Route, Allocation, list[Move]]],
 ) -> Trace:
     partitions = [partition for _, X, _ in runs for partition in X.partitions]
     names = {b: f"B{k}" for k, b in enumerate((b for p in partitions for b in p), 1)}
@@ -29,7 +31,7 @@ def record(
         [trace_move(move, names, k) for k, (_, _, moves) in enumerate(runs) for move in moves],
         [TraceRoute(route.theorem, route.section, list(X.held)) for route, X, _ in runs],
         symbols=symbols,
-        kept=graph.kept,
+        kept=kept,
     )
 
 

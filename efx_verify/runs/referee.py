@@ -2,22 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from efx_solver.errors import SolverError
 from efx_verify.engines.direct import Evaluator
 from efx_verify.engines.explain import explain
 from efx_verify.engines.world import Snapshot
+from efx_verify.runs.effort import Checked
 from efx_verify.spec.terms import Formula
-
-
-@dataclass(frozen=True)
-class Checked:
-    """One kind of check that passed, what made it, and how often."""
-
-    what: str
-    by: str
-    times: int
 
 
 class BrokenError(Exception):

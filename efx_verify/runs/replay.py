@@ -1,7 +1,6 @@
 """Replaying a trace. Nothing in it is trusted: each fact is recomputed from the instance."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from efx_solver.errors import quote
@@ -13,23 +12,12 @@ from efx_verify.fairness import judge
 from efx_verify.formats.documents import unknown
 from efx_verify.formats.traces import Trace, TraceMove
 from efx_verify.runs.cursor import Cursor, X
-from efx_verify.runs.referee import BrokenError, Checked, Referee
+from efx_verify.runs.effort import ReplayResult
+from efx_verify.runs.referee import BrokenError, Referee
 from efx_verify.runs.worlds import Names, describe_move, symbols_of, worlds_of
 from efx_verify.spec.claims import Contract, Lemma, Route
 from efx_verify.spec.model import Family
 from efx_verify.spec.statements import Statement, find_route, libraries
-
-
-@dataclass(frozen=True)
-class ReplayResult:
-    valid: bool
-    #: The first bad step: 0 for the start, k for the k-th move and the allocation after it.
-    step: int | None
-    broken: str | None
-    detail: str | None
-    #: Whether the violation that the trace claims does occur; None if it claims none.
-    confirmed: bool | None
-    checked: Sequence[Checked]
 
 
 def replay_trace(

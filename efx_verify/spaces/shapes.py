@@ -9,6 +9,7 @@ from string import ascii_lowercase
 from typing import Any, Literal
 
 from efx_solver.errors import InputError, quote
+from efx_solver.instance import Instance
 
 ValuationClass = Literal["monotone", "submodular", "additive", "symmetric", "binary"]
 MAX_SHAPES = 200_000
@@ -19,13 +20,22 @@ _PAIR = re.compile(r"([^\s:-]+)\s*-\s*([^\s:-]+)\s*(?::\s*([0-9]{1,9}))?")
 @dataclass(frozen=True)
 class Shape:
     label: str
-    agents: tuple[str, ...]
+    agents: tuple[Any, ...]
     #: For each good, the indices of its ends.
     ends: tuple[tuple[int, ...], ...]
+    #: The goods' names, if not g1, g2, ...
+    names: tuple[Any, ...] = ()
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Shape":
+        """A good without ends counts as everyone's, since anyone may hold it in an orientation."""
+        index = {agent: i for i, agent in enumerate(instance.agents)}
+        ends = (tuple(index[i] for i in instance.ends(g) or index) for g in instance.goods)
+        return cls("", instance.agents, tuple(ends), instance.goods)
 
     @cached_property
-    def goods(self) -> list[str]:
-        return [f"g{g + 1}" for g in range(len(self.ends))]
+    def goods(self) -> Sequence[str]:
+        return self.names or [f"g{g + 1}" for g in range(len(self.ends))]
 
     @cached_property
     def own(self) -> list[list[int]]:

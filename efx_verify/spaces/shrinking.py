@@ -8,7 +8,7 @@ from typing import Any
 from efx_solver.errors import InputError
 from efx_solver.exact import Value, exact, plain
 from efx_solver.instance import Instance
-from efx_verify.engines.smt import Deadline
+from efx_verify.deadline import Deadline
 from efx_verify.formats.instances import load
 from efx_verify.spaces.shapes import ValuationClass
 from efx_verify.spaces.unknowns import MAX_SUBMODULAR_GOODS

@@ -69,7 +69,7 @@ class Library:
 
     statements: Sequence[Statement]
     #: The construction for a theorem and a section, if the library describes the solver's.
-    route: Callable[[int, int, Reading], Route] | None = None
+    route: Callable[[int | None, int, Reading], Route] | None = None
 
 
 @cache
@@ -77,7 +77,7 @@ def libraries() -> list[Library]:
     return [entry.load() for entry in sorted(entry_points(group=ENTRY_POINT), key=lambda e: e.name)]
 
 
-def find_route(theorem: int, section: int, reading: Reading) -> Route:
+def find_route(theorem: int | None, section: int, reading: Reading) -> Route:
     for library in libraries():
         if library.route:
             return library.route(theorem, section, reading)

@@ -19,6 +19,10 @@ class SolverError(RuntimeError):
     """A fault of our own: the construction applies and failed all the same."""
 
 
+class StuckError(SolverError):
+    """Step 3 found no safe agent. Outside the theorems that can happen."""
+
+
 def quote(thing: object) -> str:
     """A user's name or value inside a message: escaped, and cut when it is long."""
     text = repr(thing)

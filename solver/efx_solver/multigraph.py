@@ -1,11 +1,15 @@
 """An instance seen as a multigraph in which every good has exactly two ends."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from random import Random
+from typing import TypeVar
 
 from efx_solver.errors import NotApplicableError, quote
 from efx_solver.instance import Agent, Instance
 from efx_solver.valuations import Good
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -24,7 +28,7 @@ class Multigraph:
         for good, ends in instance.ends_of.items():
             if len(ends) > 2:
                 raise NotApplicableError(
-                    f"the good {quote(good)} concerns {len(ends)} agents, so the instance is no "
+                    f"The good {quote(good)} concerns {len(ends)} agents, so the instance is no "
                     "multigraph and no theorem applies"
                 )
             if len(ends) < 2:
@@ -60,6 +64,19 @@ class Multigraph:
     @property
     def multiplicity(self) -> int:
         return max((len(goods) for _, _, goods in self.pairs), default=0)
+
+    def shuffled(self, rng: Random) -> "Multigraph":
+        """The same graph in another order, so that the algorithms make other free choices."""
+
+        def mixed(things: Iterable[T]) -> list[T]:
+            return sorted(things, key=lambda _: rng.random())
+
+        graph = Multigraph({agent: {} for agent in mixed(self.between)}, [], self.kept)
+        for i, j, goods in mixed(self.pairs):
+            i, j = mixed((i, j))
+            graph.between[i][j] = graph.between[j][i] = mixed(goods)
+            graph.pairs.append((i, j, graph.between[i][j]))
+        return graph
 
     def components(self) -> list["Multigraph"]:
         home: dict[Agent, Multigraph] = {}

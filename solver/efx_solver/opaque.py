@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import combinations
+from math import prod
 
 from efx_solver.errors import InputError, braces, quote
 from efx_solver.exact import Value, exact
-from efx_solver.valuations import Good, Listed, Valuation, non_monotone
+from efx_solver.valuations import Good, Listed, Options, Valuation, non_monotone
 
 MAX_CALLS = 2_000_000
 MAX_TABULATED_GOODS = 12
@@ -33,15 +34,23 @@ class Opaque(Valuation):
 
     def _ask(self, goods: frozenset[Good]) -> Value:
         if len(self._seen) >= MAX_CALLS:
-            raise InputError(
-                f"{self._place}more than {MAX_CALLS:,} calls are needed, which is the "
-                "limit; give it as additive, budget, xos or bundles"
-            )
+            raise self._too_many_calls()
         answer = self._function(goods)
         try:
             return exact(int(answer) if isinstance(answer, bool) else answer)
         except InputError as error:
             raise InputError(f"{self._place}on {braces(goods)}, {error}") from None
+
+    def best(self, options: Options) -> Sequence[int]:
+        if prod(map(len, options)) > MAX_CALLS:
+            raise self._too_many_calls()
+        return super().best(options)
+
+    def _too_many_calls(self) -> InputError:
+        return InputError(
+            f"{self._place}more than {MAX_CALLS:,} calls are needed, which is the limit; "
+            "give it as additive, budget, xos or bundles"
+        )
 
     def require_monotone(self, subset: Collection[Good], superset: Collection[Good]) -> None:
         if self.value(subset) > self.value(superset):

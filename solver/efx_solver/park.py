@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from efx_solver.allocation import Allocation, Bundle, goods_in
-from efx_solver.errors import SolverError, braces
+from efx_solver.errors import StuckError, braces
 from efx_solver.exact import Value
 from efx_solver.instance import Agent
 
@@ -19,7 +19,7 @@ def park_leftovers(X: Allocation, algorithm: str) -> None:
                 X.report(algorithm, 1, b=bundle, k=k)
                 break
         else:
-            raise SolverError(f"Algorithm {algorithm}: no safe agent for {braces(bundle.goods)}")
+            raise StuckError(f"Algorithm {algorithm}: no safe agent for {braces(bundle.goods)}")
 
 
 class _Hosts:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from efx_solver import hypotheses
-from efx_solver.allocation import Allocation, Bundle, Move, goods_in
+from efx_solver.allocation import Allocation, Bundle, Move
 from efx_solver.cuts import common_partition, efx_cut
 from efx_solver.errors import NotApplicableError
 from efx_solver.greedy import bipartite_start, free_the_stranded, greedy_start
@@ -14,7 +15,6 @@ from efx_solver.multigraph import Multigraph
 from efx_solver.park import park_leftovers
 from efx_solver.reduce_envy import reduce_envy
 from efx_solver.two_cuts import Cut, Cuts, two_cuts_start
-from efx_solver.valuations import Good
 
 _HYPOTHESES: dict[int, Callable[[Multigraph], object]] = {
     1: hypotheses.side_a,
@@ -25,49 +25,50 @@ _HYPOTHESES: dict[int, Callable[[Multigraph], object]] = {
 
 @dataclass
 class Route:
-    """A theorem that applies to a graph, and the section of the paper whose algorithms run."""
+    """The theorem that applies to a graph, or else None and why not."""
 
     graph: Multigraph
-    theorem: int
-    section: int
+    theorem: int | None
+    why_not: str | None = None
+
+    @cached_property
+    def section(self) -> int:
+        """The section of the paper whose algorithms run."""
+        return 3 if self.graph.multiplicity <= 2 else 4
 
 
 def choose_routes(graph: Multigraph, theorem: int | None) -> list[Route]:
     """One route for the whole graph, else one for each component."""
-    try:
-        return [_first_route(graph, [theorem] if theorem else [1, 2, 3])]
-    except NotApplicableError:
-        components = graph.components()
-        if theorem or len(components) == 1:
-            raise
-    return [_first_route(component, [1, 2, 3]) for component in components]
+    if theorem:
+        _HYPOTHESES[theorem](graph)
+        return [Route(graph, theorem)]
+    whole = _first_route(graph)
+    if whole.theorem or len(components := graph.components()) == 1:
+        return [whole]
+    return list(map(_first_route, components))
 
 
-def _first_route(graph: Multigraph, theorems: list[int]) -> Route:
+def _first_route(graph: Multigraph) -> Route:
     reasons = []
-    for theorem in theorems:
+    for theorem, require in _HYPOTHESES.items():
         try:
-            _HYPOTHESES[theorem](graph)
+            require(graph)
         except NotApplicableError as refusal:
             reasons.append(str(refusal))
         else:
-            return Route(graph, theorem, 3 if graph.multiplicity <= 2 else 4)
-    raise NotApplicableError(". ".join(reasons))
+            return Route(graph, theorem)
+    return Route(graph, None, ". ".join(reasons))
 
 
 def construct(
     instance: Instance, route: Route, observer: Callable[[Move], None] | None = None
 ) -> Allocation:
+    """Without a theorem, Step 1 is that of Theorem 3, and Step 3 may raise a StuckError."""
     X = Allocation(instance, route.graph.between, observer)
-    {1: _bipartite, 2: _few_neighbours, 3: _girth_six}[route.theorem](X, route)
+    {1: _bipartite, 2: _few_neighbours, 3: _girth_six}[route.theorem or 3](X, route)
     reduce_envy(X, "4" if route.section == 3 else "8")
     park_leftovers(X, "5" if route.section == 3 else "9")
     return X
-
-
-def goods_by_agent(graph: Multigraph, parts: list[Allocation]) -> dict[Agent, frozenset[Good]]:
-    held = {i: goods_in(bundles.values()) for X in parts for i, bundles in X.held.items()}
-    return {i: frozenset(graph.kept.get(i) or held[i]) for i in graph.between}
 
 
 def _bipartite(X: Allocation, route: Route) -> None:

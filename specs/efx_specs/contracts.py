@@ -5,7 +5,7 @@ from functools import cache
 
 from efx_specs.matching import MATCHING, common_partitions, favourite_first, h_edges, h_ranks
 from efx_specs.near_non_envied import ALGORITHM_3
-from efx_specs.parking import line_2, parking_algorithm, step_3_input
+from efx_specs.parking import after_step_2, line_2, parking_algorithm, step_3_input
 from efx_specs.proofs.matching import matching_loops
 from efx_specs.proofs.near_non_envied import ROUND_LOOPS
 from efx_specs.proofs.parking import parking_loops, why_two_agents_meet_line_2
@@ -243,7 +243,12 @@ def two_safe_agents(theorem: int, reading: Reading) -> Contract:
 
 
 @cache
-def route(theorem: int, section: int, reading: Reading) -> Route:
+def route(theorem: int | None, section: int, reading: Reading) -> Route:
+    if theorem is None:
+        # The same moves on any graph. Nothing promises that Step 3 finds its safe agents.
+        *steps, last = route(3, section, reading).contracts
+        anywhere = replace(last, requires=lambda X: after_step_2(X, section, reading, 2))
+        return Route(lambda X: [], [*steps, anywhere], last.ensures)
     first = step_1(theorem, section, reading)
     return Route(
         given=lambda X: [

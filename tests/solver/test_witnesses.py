@@ -9,7 +9,7 @@ from efx_solver import greedy, matching, park, reduce_envy, two_cuts
 from efx_solver.allocation import Allocation
 from efx_specs import contracts
 from efx_specs.reduce_envy import non_envied_are_served
-from efx_verify.engines.smt import Deadline
+from efx_verify.deadline import Deadline
 from efx_verify.proofs.witnesses import find_witnesses
 from efx_verify.runs.recorder import trace_move
 from efx_verify.runs.replay import replay_trace

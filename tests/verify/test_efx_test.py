@@ -92,7 +92,7 @@ def test_other_properties_and_classes():
             == "refuted"
         )
     assert (
-        run(f"{ALGORITHMS}:the_paper", "a-b:2,b-c:2", notion="orientation", samples=0).verdict
+        run(f"{ALGORITHMS}:the_paper", "a-b:2,b-c:2,c-d:2", notion="orientation", samples=0).verdict
         == "refuted"
     )
 

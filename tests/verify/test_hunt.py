@@ -7,7 +7,7 @@ import pytest
 import definitions
 import efx_verify as efx
 from efx_verify.certificates import recheck
-from efx_verify.engines.smt import Deadline
+from efx_verify.deadline import Deadline
 from efx_verify.hunting import hunt as hunting
 from efx_verify.hunting import orders, pool
 from efx_verify.hunting.hunt import Hunt, as_submodular, hunt
@@ -97,12 +97,9 @@ def test_classes_with_ties_against_every_profile(valuations):
 def test_the_pool_has_every_allocation(monkeypatch, cases, name, count):
     monkeypatch.setattr(pool, "_CHUNK", 100)
     instance = efx.load(cases / f"{name}.json")
-    ends = tuple(tuple(map(instance.agents.index, instance.ends(good))) for good in instance.goods)
-    shape = shapes.Shape(name, instance.agents, ends)
-    vars(shape)["goods"] = list(instance.goods)
-    every = pool.Pool(shape, False)
+    every = pool.Pool(shapes.Shape.of(instance), False)
     envious = every.envious_views(instance)
-    tiers = (every.fair(envious, 10**6, slice(k, k + 1)) for k in range(len(ends) + 1))
+    tiers = (every.fair(envious, 10**6, slice(k, k + 1)) for k in range(len(instance.goods) + 1))
     assert sum(len(tier.holders) for tier in tiers if tier) == count
 
 

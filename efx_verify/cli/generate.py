@@ -1,0 +1,33 @@
+"""`efx generate`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from efx_verify.formats.documents import dumps
+from efx_verify.formats.files import write_text
+from efx_verify.spaces import families
+from efx_verify.spaces.sampling import Style
+
+
+def generate(
+    family: Annotated[families.Family, typer.Argument(help="The kind of graph.")],
+    goods: Annotated[int, typer.Option(min=1, max=5_000_000, help="The number of goods.")] = 30,
+    agents: Annotated[
+        int | None, typer.Option(min=2, max=5_000_000, help="Default: it follows from the goods.")
+    ] = None,
+    kind: Annotated[
+        Literal["additive", "budget", "xos", "bundles"], typer.Option(help="The kind of valuation.")
+    ] = "additive",
+    values: Annotated[Style, typer.Option(help="From 0 to 3, or heavy-tailed.")] = "heavy",
+    seed: Annotated[int, typer.Option(help="The same seed gives the same instance.")] = 0,
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
+    ] = None,
+) -> None:
+    """Write a seeded random instance as JSON."""
+    text = dumps(families.generate(family, goods, agents, kind, values, seed))
+    if output:
+        write_text(output, text)
+    else:
+        print(text, end="")

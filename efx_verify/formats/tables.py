@@ -1,0 +1,140 @@
+"""CSV and TSV as spreadsheets save them: delimiters, numbers, and names that stay text."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from efx_solver.errors import InputError, quote
+from efx_solver.exact import Value, exact
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "'", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+_SPACED = re.compile(r"[0-9]{1,3}([ '\u00a0\u202f\u2019][0-9]{3})+([.,][0-9]*)?")
+#: For each decimal mark: the numbers that can be read with it, the other one grouping thousands.
+_READABLE = {
+    point: re.compile(
+        rf"[+-]?([0-9]*|[1-9][0-9]{{0,2}}(\{group}[0-9]{{3}})+)(\{point}[0-9]*)?([eE][+-]?[0-9]+)?"
+    )
+    for point, group in (".,", ",.")
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    #: Trimmed, and without the blank cells at the end.
+    cells: Sequence[str]
+    #: Whether it had a delimiter at all.
+    split: bool
+
+    def __getitem__(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def fault(self, cause: object) -> InputError:
+        return InputError(f"row {self.number}: {cause}")
+
+
+def read_rows(text: str) -> tuple[list[Row], str]:
+    """The rows that are not blank, without blank columns on the left, and the delimiter."""
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text):
+        text = text[declared.end() :]
+    delimiter = declared[1] if declared else _delimiter(text)
+    rows, reader = (
+        [],
+        csv.reader(
+            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=False
+        ),
+    )
+    try:
+        for number, raw in enumerate(reader, 1):
+            cells = [unicodedata.normalize("NFC", cell).strip() for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                rows.append(Row(number, cells, len(raw) > 1))
+    except (csv.Error, TypeError, ValueError) as error:
+        raise InputError(f"line {reader.line_num}: not readable as CSV: {error}") from None
+    if not rows:
+        raise InputError("the file has no filled cell")
+    if text.count('"') % 2 and any("\n" in cell or "\r" in cell for cell in rows[-1].cells):
+        raise rows[-1].fault("a quotation mark is never closed")
+    margin = min(next(k for k, cell in enumerate(row.cells) if cell) for row in rows)
+    return [
+        Row(row.number, row.cells[margin:], row.split) for row in rows
+    ] if margin else rows, delimiter
+
+
+def _delimiter(text: str) -> str:
+    """A tab or semicolon in half of the lines wins, since commas may be decimal marks."""
+    lines = [line for line in re.sub(r'"[^"]*"', "x", text[:65536]).splitlines() if line.strip()]
+    share = {mark: sum(mark in line for line in lines) for mark in "\t;,|"}
+    return next(
+        (mark for mark in "\t;" if 2 * share[mark] > share[","] and share[mark]), None
+    ) or max(",|", key=share.__getitem__)
+
+
+def heading(cell: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", cell)).casefold()
+
+
+def is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?[.,]?[0-9][0-9.,/ eE+-]*", cell))
+
+
+class Numbers:
+    """Reads a table's numbers. What 1,234 or 1.234 means is told from the others."""
+
+    def __init__(self, cells: Iterable[str], delimiter: str) -> None:
+        marks = (self._marks(cell) for cell in cells if not cell.isdigit())
+        self._proven = {readings[0] for readings in marks if len(readings) == 1}
+        self._delimiter = delimiter
+
+    @staticmethod
+    def _marks(cell: str) -> list[str]:
+        return [mark for mark, pattern in _READABLE.items() if pattern.fullmatch(_unspaced(cell))]
+
+    def read(self, row: Row, column: int, what: str) -> Value:
+        cell = row[column]
+        try:
+            if cell.isascii() and cell.isdigit() and len(cell) < 100:
+                return int(cell)
+            marks = self._marks(cell)
+            if len(marks) == 2 and (written := set(cell) & set(".,")):
+                usual = "," if self._delimiter == ";" else "."
+                marks = list(self._proven or written & {usual})
+                if len(marks) != 1:
+                    raise InputError(
+                        f"{quote(cell)} may have decimals or thousands; write it without a "
+                        "thousands separator, or with another decimal place"
+                    )
+            if marks and any(map(str.isdigit, cell)):
+                cell = (
+                    _unspaced(cell).replace("," if marks[0] == "." else ".", "").replace(",", ".")
+                )
+            return exact(cell)
+        except InputError as error:
+            raise row.fault(f"{what}: {error}") from None
+
+
+def _unspaced(cell: str) -> str:
+    return re.sub(r"[^0-9.,]", "", cell) if _SPACED.fullmatch(cell) else cell
+
+
+def as_text(name: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from reading a name as a formula."""
+    return (
+        "'" + name
+        if name != name.lstrip() or name.startswith(_FORMULA_STARTS) or not name
+        else name
+    )
+
+
+def write_rows(rows: Iterable[Sequence[str]], delimiter: str) -> str:
+    """Every cell with any delimiter is quoted, so that no locale splits it and finds a formula."""
+
+    def cell(text: str) -> str:
+        return '"' + text.replace('"', '""') + '"' if re.search(r'[,;|"\s]', text) else text
+
+    return "".join(delimiter.join(map(cell, row)) + "\n" for row in rows)

@@ -5,11 +5,12 @@ Everything else is internal.
 """
 
 from efx_solver.errors import InputError, NonMonotoneError, NotApplicableError, SolverError
-from efx_solver.instance import Instance
 from efx_verify.checking import assert_efx, check
 from efx_verify.counting import CountResult, count
 from efx_verify.fairness import CheckResult, Violation
 from efx_verify.formats.instances import load
+from efx_verify.instance import Instance
+from efx_verify.pictures import draw
 from efx_verify.replaying import replay
 from efx_verify.runs.effort import ReplayResult
 from efx_verify.solving import Solution, solve
@@ -28,6 +29,7 @@ __all__ = [
     "assert_efx",
     "check",
     "count",
+    "draw",
     "load",
     "replay",
     "solve",

@@ -1,13 +1,18 @@
 """`replay`: check somebody's run against the paper."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from efx_solver.errors import InputError
 from efx_verify.formats import documents
 from efx_verify.formats.files import Source, naming
 from efx_verify.runs.effort import Checks, ReplayResult, resolve
+
+if TYPE_CHECKING:
+    from efx_verify.formats.traces import Trace
 
 
 def replay(trace: Any, *, checks: Checks = "auto", specs: Sequence[Source] = ()) -> ReplayResult:
@@ -15,17 +20,22 @@ def replay(trace: Any, *, checks: Checks = "auto", specs: Sequence[Source] = ())
 
     `specs` are your own spec files, for a trace that follows one of their statements.
     """
+    return read_and_replay(trace, checks, specs)[1]
+
+
+def read_and_replay(
+    source: Any, checks: Checks, specs: Sequence[Source]
+) -> tuple[Trace, ReplayResult]:
     from efx_verify.formats.traces import read_trace
     from efx_verify.proofs.catalogue import statements_in
     from efx_verify.runs.replay import replay_trace
 
-    statements = [statement for path in specs for statement in statements_in(os.fspath(path))]
     if checks == "final":
         raise InputError("a replay checks every move; to test only the result, use check")
-    with naming(trace):
-        parsed = read_trace(documents.load(trace))
-        level = resolve(checks, parsed.instance, at_least="stages")
-        # A statement may say anything, and its counterexample is to be confirmed without Z3.
-        return replay_trace(
-            parsed, "direct" if parsed.statement and level == "z3" else level, statements
-        )
+    statements = [statement for path in specs for statement in statements_in(os.fspath(path))]
+    with naming(source):
+        trace = read_trace(documents.load(source))
+        level = resolve(checks, trace.instance, at_least="stages")
+        # A statement may say anything, and a counterexample is to be confirmed without Z3.
+        without_z3 = level == "z3" and (trace.statement or trace.violation)
+        return trace, replay_trace(trace, "direct" if without_z3 else level, statements)

@@ -43,6 +43,11 @@ class Solution:
     trace: Mapping[str, Any] | None = field(repr=False)
     instance: Instance = field(repr=False, compare=False)
 
+    def _repr_svg_(self) -> str | None:
+        from efx_verify.pictures.figures import for_notebook
+
+        return for_notebook(self.instance, self.allocation)
+
 
 @without_collection()
 def solve(

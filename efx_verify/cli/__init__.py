@@ -1,6 +1,8 @@
 """The `efx` command."""
 
+import atexit
 import functools
+import gc
 import io
 import sys
 import traceback
@@ -11,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from efx_solver.errors import InputError
-from efx_verify.cli import check, generate, hunt, prove, replay, solve, test
+from efx_verify.cli import check, draw, generate, hunt, prove, replay, solve, test
 from efx_verify.cli.output import Exit, complain, print_json
 
 app = typer.Typer(
@@ -63,6 +65,7 @@ for _command in (
     hunt.hunt,
     hunt.recheck,
     test.test,
+    draw.draw,
     generate.generate,
 ):
     app.command()(_with_exit_codes(_command))
@@ -94,4 +97,8 @@ def _efx(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if sys.argv[1:2] in (["solve"], ["check"], ["generate"]):
+        # These end soon, and a last sweep over a large instance would take seconds.
+        gc.disable()
+        atexit.register(gc.freeze)
     app(prog_name="efx")

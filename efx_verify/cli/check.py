@@ -7,11 +7,11 @@ import typer
 
 from efx_solver.exact import plain
 from efx_verify.checking import NOTIONS, in_words
-from efx_verify.cli.output import Exit, InstanceFile, JsonFlag, print_json, say, table
+from efx_verify.cli.output import Exit, InstanceFile, JsonFlag, ReportOption, print_json, say, table
 from efx_verify.fairness import CheckResult, judge
 from efx_verify.formats import documents
 from efx_verify.formats.allocations import load_allocation
-from efx_verify.formats.files import naming
+from efx_verify.formats.files import naming, require_separate, write_text
 from efx_verify.formats.instances import load
 
 _ALSO = {"complete": "complete"} | {
@@ -35,13 +35,15 @@ def check(
             "the key partitions.",
         ),
     ] = None,
+    report: ReportOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Test an allocation for EFX. Exit 0 means that it is EFX, complete or not."""
+    require_separate([report], [instance, allocation, partitions])
     loaded = load(instance)
     shares = load_allocation(allocation, loaded)
     result = judge(loaded, shares)
-    report: dict[str, Any] = vars(result) | {
+    answer: dict[str, Any] = vars(result) | {
         "violations": [
             vars(v) | {"own_value": plain(v.own_value), "other_value": plain(v.other_value)}
             for v in result.violations
@@ -57,13 +59,17 @@ def check(
                 document = documents.mapping(documents.load(partitions), ())
                 given = read_partitions(document.get("partitions"), loaded)
         section, verdicts = paper_properties(loaded, shares, given)
-        report |= {"section": section, "properties": list(map(asdict, verdicts))}
+        answer |= {"section": section, "properties": list(map(asdict, verdicts))}
+    if report:
+        from efx_verify.pictures import reports
+
+        write_text(report, reports.of_check(loaded, shares, result, answer.get("properties", ())))
     if as_json:
-        print_json(report)
+        print_json(answer)
     else:
         _show(result)
-        if "properties" in report:
-            _show_properties(report, inferred=not partitions)
+        if "properties" in answer:
+            _show_properties(answer, inferred=not partitions)
     raise typer.Exit(Exit.HOLDS if result.efx else Exit.VIOLATED)
 
 
@@ -90,16 +96,16 @@ def _show(result: CheckResult) -> None:
     )
 
 
-def _show_properties(report: dict[str, Any], inferred: bool) -> None:
+def _show_properties(answer: dict[str, Any], inferred: bool) -> None:
     say()
-    say(f"The properties in the wording of Section {report['section']}:")
-    if inferred and report["section"] == 4:
+    say(f"The properties in the wording of Section {answer['section']}:")
+    if inferred and answer["section"] == 4:
         say("A pair's bundles are each holder's share and the rest. --partitions gives others.")
     table(
         ["property", "holds", "by", ""],
         (
             [p["name"], "yes" if p["holds"] else "no", p["by"], p["detail"] or ""]
-            for p in report["properties"]
+            for p in answer["properties"]
         ),
         _STYLES,
     )

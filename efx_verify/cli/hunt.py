@@ -10,13 +10,14 @@ from efx_verify.cli.output import (
     VERDICT_STYLES,
     JobsOption,
     JsonFlag,
+    ReportOption,
     SchedulerOption,
     exit_code,
     print_json,
     progress,
     say,
 )
-from efx_verify.formats.files import make_folder
+from efx_verify.formats.files import make_folder, require_separate
 
 
 def hunt(
@@ -43,6 +44,7 @@ def hunt(
         str | None,
         typer.Option(metavar="FILE", help="Keep the results here, and resume from them."),
     ] = None,
+    report: ReportOption = None,
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
     as_json: JsonFlag = False,
@@ -58,9 +60,10 @@ def hunt(
     for folder in filter(None, (save, certificates)):
         make_folder(folder)
     hunts = [Hunt(shape, claim, valuations, timeout) for shape in shapes]
-    with progress() as report:
-        results = hunt_all(hunts, Workers(jobs, scheduler), journal, certificates, report)
-    searches.conclude(results, as_json, save)
+    require_separate([report, journal], [graph6])
+    with progress() as on_progress:
+        results = hunt_all(hunts, Workers(jobs, scheduler), journal, certificates, on_progress)
+    searches.conclude(results, as_json, save, report)
 
 
 def recheck(

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from efx_solver.errors import InputError
+from efx_verify.formats.text import valuation_in_words, visible
 from efx_verify.runs.effort import Checked
 
 if TYPE_CHECKING:
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
 
 InstanceFile = Annotated[
     str, typer.Argument(help="JSON, CSV, TSV or Spliddit, or - for standard input.")
+]
+ReportOption = Annotated[
+    str | None, typer.Option(metavar="FILE.html", help="Write the result as one offline page.")
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 JobsOption = Annotated[
@@ -98,14 +102,6 @@ def progress() -> Iterator[Callable[[int, int, str], None]]:
         yield report
 
 
-def visible(thing: object) -> str:
-    """Control characters and the like, written out so that they cannot steer a terminal."""
-    text = str(thing)
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
 def console(stderr: bool = False) -> Console:
     from rich.console import Console
 
@@ -158,14 +154,7 @@ def show_instance(document: Mapping[str, Any]) -> None:
         + ", ".join(f"{good} ({'-'.join(ends)})" for good, ends in document["goods"].items())
     )
     for agent, valuation in document["valuations"].items():
-        if isinstance(listed := valuation.get("bundles"), list):
-            values = [f"{'+'.join(goods)} at {value}" for goods, value in listed]
-            text = ", ".join(values) + ", and a set as the best of these inside it" * bool(values)
-        elif any(isinstance(entry, list | dict) for entry in valuation.values()):
-            text = f"by {json.dumps(valuation)}"
-        else:
-            text = ", ".join(f"{good} at {value}" for good, value in valuation.items())
-        say(f"  {agent} values {text or 'nothing'}")
+        say(f"  {agent} values {valuation_in_words(valuation)}")
 
 
 def print_json(document: Mapping[str, Any]) -> None:

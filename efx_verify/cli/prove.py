@@ -13,6 +13,7 @@ from efx_verify.cli.output import (
     VERDICT_STYLES,
     JobsOption,
     JsonFlag,
+    ReportOption,
     SchedulerOption,
     exit_code,
     for_workers,
@@ -25,16 +26,10 @@ from efx_verify.cli.output import (
     table,
 )
 from efx_verify.formats.documents import dumps
-from efx_verify.formats.files import make_folder, safe_name, write_text
+from efx_verify.formats.files import make_folder, require_separate, safe_name, write_text
 
 if TYPE_CHECKING:
     from efx_verify.proofs.results import Counterexample, Result
-
-_REACHABLE = {
-    True: "A run from the empty allocation reaches this start.",
-    False: "No run from the empty allocation reaches this start.",
-    None: "Whether a run from the empty allocation reaches this start is undecided.",
-}
 
 
 def prove(
@@ -69,6 +64,7 @@ def prove(
         bool, typer.Option("--cvc5", help="Recheck the obligations with cvc5.")
     ] = False,
     list_only: Annotated[bool, typer.Option("--list", help="List the statements.")] = False,
+    report: ReportOption = None,
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
     as_json: JsonFlag = False,
@@ -86,18 +82,23 @@ def prove(
     for folder in filter(None, (save, export)):
         make_folder(folder)
     readings = [r for r in (AS_WRITTEN, REPAIRED) if reading in (r.name, "both")]
-    with progress() as report:
+    require_separate([report], names or ())
+    with progress() as on_progress:
         results = proving.prove(
             [for_workers(name, scheduler) for name in names or []],
             readings,
             Settings(timeout, agents, bounded, export and str(Path(export).resolve()), cvc5),
             Workers(jobs, scheduler),
-            report,
+            on_progress,
         )
     if as_json:
         print_json({"results": list(map(asdict, results))})
     else:
         _show(results)
+    if report:
+        from efx_verify.pictures import reports
+
+        write_text(report, reports.of_proofs(results))
     if save:
         _save(results, save)
     raise typer.Exit(exit_code(result.verdict for result in results))
@@ -169,5 +170,5 @@ def _show_counterexample(result: Result, example: Counterexample) -> None:
     if example.steps:
         say(f"  end: {shares(example.end)}")
     say(f"  broken: {example.broken}{': ' * bool(example.detail)}{example.detail}")
-    say(f"  {_REACHABLE[example.reachable]} It was replayed without Z3.")
+    say(f"  {example.reach} It was replayed without Z3.")
     say()

@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from efx_verify.cli.output import Exit, JsonFlag, print_json, say, show_checked
+from efx_verify.cli.output import Exit, JsonFlag, ReportOption, print_json, say, show_checked
+from efx_verify.formats.files import require_separate, write_text
 
 
 def replay(
@@ -24,25 +25,31 @@ def replay(
             help="Your own spec file, if the trace follows one of its statements.",
         ),
     ] = None,
+    report: ReportOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Check a trace move by move, trusting nothing in it."""
     from efx_verify import replaying
 
-    result = replaying.replay(trace, checks=checks, specs=spec or ())
+    require_separate([report], [trace, *(spec or ())])
+    parsed, result = replaying.read_and_replay(trace, checks, spec or ())
+    if result.valid:
+        headline = "The trace is valid."
+    elif result.confirmed:
+        headline = f"Confirmed: every move is legal. Broken at step {result.step}: {result.broken}"
+    else:
+        headline = f"The trace is not valid: step {result.step} breaks {result.broken}."
+    if report:
+        from efx_verify.pictures import reports
+
+        write_text(report, reports.of_replay(parsed, result, headline))
     if as_json:
         print_json(asdict(result))
     elif result.valid:
-        say("The trace is valid.", "bold green")
+        say(headline, "bold green")
         show_checked(result.checked)
     else:
-        if result.confirmed:
-            say(
-                f"Confirmed: every move is legal. Broken at step {result.step}: {result.broken}",
-                "bold red",
-            )
-        else:
-            say(f"The trace is not valid: step {result.step} breaks {result.broken}.", "bold red")
+        say(headline, "bold red")
         say(f"  {result.detail}")
         if result.confirmed is False:
             say("The violation that it claims is not confirmed.")

@@ -84,7 +84,9 @@ def chosen_shapes(
     return found
 
 
-def conclude(results: Sequence[ShapeResult], as_json: bool, save: str | None) -> None:
+def conclude(
+    results: Sequence[ShapeResult], as_json: bool, save: str | None, report: str | None
+) -> None:
     if as_json:
         print_json({"results": list(map(asdict, results))})
     else:
@@ -94,6 +96,10 @@ def conclude(results: Sequence[ShapeResult], as_json: bool, save: str | None) ->
             path = file_for(save or "", result.graph, "instance")
             write_text(path, dumps(example["instance"]))
             typer.echo(f"Saved {path}", err=True)
+    if report:
+        from efx_verify.pictures import reports
+
+        write_text(report, reports.of_search(results))
     raise typer.Exit(exit_code(result.verdict for result in results))
 
 

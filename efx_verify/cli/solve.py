@@ -10,6 +10,7 @@ from efx_verify.cli.output import (
     Exit,
     InstanceFile,
     JsonFlag,
+    ReportOption,
     complain,
     print_json,
     say,
@@ -20,14 +21,14 @@ from efx_verify.formats.allocations import save_allocation, write_allocation
 from efx_verify.formats.documents import dumps
 from efx_verify.formats.files import require_separate, write_text
 from efx_verify.formats.instances import load
-from efx_verify.memory import without_collection
+from efx_verify.pictures import is_drawable
 from efx_verify.runs.effort import Checks
 
 Orientation = Annotated[
     bool, typer.Option("--orientation", help="Every good goes to one of its ends.")
 ]
 Timeout = Annotated[float, typer.Option(min=0, max=1e6, help="Seconds for the exact search.")]
-METHODS = {
+_METHODS = {
     "theorem-1": "Theorem 1 (bipartite)",
     "theorem-2": "Theorem 2 (few neighbours)",
     "theorem-3": "Theorem 3 (girth 6)",
@@ -45,7 +46,6 @@ _EXITS = {"found": Exit.HOLDS, "none": Exit.VIOLATED, "unknown": Exit.UNDECIDED}
 _MOST_COMPONENTS = 20
 
 
-@without_collection()
 def solve(
     instance: InstanceFile,
     theorem: Annotated[
@@ -67,13 +67,19 @@ def solve(
         ),
     ] = None,
     trace: Annotated[str | None, typer.Option(metavar="FILE", help="Save the run.")] = None,
+    report: ReportOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Find a complete EFX allocation, checking it on the way."""
-    require_separate([output, trace], [instance])
+    require_separate([output, trace, report], [instance])
     loaded = load(instance)
     solution = solving.solve(
-        loaded, theorem, orientation=orientation, timeout=timeout, checks=checks, trace=bool(trace)
+        loaded,
+        theorem,
+        orientation=orientation,
+        timeout=timeout,
+        checks=checks,
+        trace=bool(trace or (report and is_drawable(loaded))),
     )
     allocation = (
         None if solution.allocation is None else write_allocation(loaded, solution.allocation)
@@ -84,6 +90,11 @@ def solve(
         complain(f"warning: a search makes no moves, so {trace} was not written")
     if output and allocation is not None:
         save_allocation(output, allocation)
+    wanted = "EFX orientation" if orientation else "EFX allocation"
+    if report:
+        from efx_verify.pictures import reports
+
+        write_text(report, reports.of_solution(solution, _headline(solution, wanted)))
     if as_json:
         print_json(
             {
@@ -96,13 +107,13 @@ def solve(
             }
         )
     else:
-        _show(solution, allocation, "EFX orientation" if orientation else "EFX allocation")
+        _show(solution, allocation, wanted)
     raise typer.Exit(_EXITS[solution.status])
 
 
-def headline(solution: solving.Solution, wanted: str) -> str:
+def _headline(solution: solving.Solution, wanted: str) -> str:
     return {
-        "found": f"Found a complete {wanted} by {METHODS[solution.method]}.",
+        "found": f"Found a complete {wanted} by {_METHODS[solution.method]}.",
         "none": f"No complete {wanted} exists.",
         "unknown": "Undecided: the search reached its time limit. See --timeout.",
     }[solution.status]
@@ -110,13 +121,13 @@ def headline(solution: solving.Solution, wanted: str) -> str:
 
 def _show(solution: solving.Solution, allocation: dict[str, list[str]] | None, wanted: str) -> None:
     say(
-        headline(solution, wanted),
+        _headline(solution, wanted),
         {"found": "bold green", "none": "bold red"}.get(solution.status, "bold yellow"),
     )
     outside = [component for component in solution.components if component.why_not]
     for component in solution.components[:_MOST_COMPONENTS] if solution.method == "mixed" else ():
         names = [*map(str, component.agents[:12]), *["..."] * (len(component.agents) > 12)]
-        say(f"  {', '.join(names)}: {METHODS[component.method]}")
+        say(f"  {', '.join(names)}: {_METHODS[component.method]}")
     for component in outside[:_MOST_COMPONENTS]:
         say(f"{component.why_not}.")
     if allocation is not None:

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 import typer
 
 from efx_verify.cli import searches
-from efx_verify.cli.output import JobsOption, JsonFlag, progress
-from efx_verify.formats.files import make_folder
+from efx_verify.cli.output import JobsOption, JsonFlag, ReportOption, progress
+from efx_verify.formats.files import make_folder, require_separate
 from efx_verify.spaces.results import ShapeResult
 
 
@@ -47,6 +47,7 @@ def test(
     ] = 2000,
     seed: Annotated[int, typer.Option(help="For the random instances.")] = 0,
     save: searches.Save = None,
+    report: ReportOption = None,
     jobs: JobsOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -71,11 +72,12 @@ def test(
         Probe(function, shape, valuations, demand, timeout, samples, seed) for shape in shapes
     ]
     results = {}
-    with progress() as report:
+    require_separate([report], [graph6, function.rpartition(":")[0]])
+    with progress() as on_progress:
         for task, result in run_tasks(probe, probes, probes[0].longest, Workers(jobs)):
             label = task.shape.label
             results[label] = (
                 ShapeResult(label, "unknown", result.reason) if isinstance(result, Lost) else result
             )
-            report(len(results), len(probes), f"{label}: {results[label].verdict}")
-    searches.conclude([results[shape.label] for shape in shapes], as_json, save)
+            on_progress(len(results), len(probes), f"{label}: {results[label].verdict}")
+    searches.conclude([results[shape.label] for shape in shapes], as_json, save, report)

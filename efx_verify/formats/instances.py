@@ -13,6 +13,7 @@ from efx_verify.formats.files import naming
 from efx_verify.formats.graphs import from_networkx
 from efx_verify.formats.spreadsheets import from_spliddit, from_table, is_spliddit
 from efx_verify.formats.valuations import read_valuation, write_valuation
+from efx_verify.instance import Instance as PublicInstance
 from efx_verify.memory import without_collection
 
 FORMAT = "efx-instance/1"
@@ -30,10 +31,10 @@ def load(source: Any) -> Instance:
     if hasattr(source, "is_multigraph"):
         return read_instance(from_networkx(source))
     with naming(source):
-        return read_instance(documents.load(source, _from_text))
+        return read_instance(documents.load(source, from_text))
 
 
-def _from_text(text: str) -> dict[str, Any]:
+def from_text(text: str) -> dict[str, Any]:
     return from_spliddit(text) if is_spliddit(text) else from_table(text)
 
 
@@ -50,14 +51,19 @@ def read_instance(raw: object, place: Place = ()) -> Instance:
         goods = mapping(
             document["goods"], (*place, "goods"), "an object from goods to their agents"
         )
-        declared = {
-            good: tuple(names(ends, (*place, "goods", good), "agent", valuations))
-            for good, ends in goods.items()
-        }
+        declared = {good: _ends(ends, (place, good), valuations) for good, ends in goods.items()}
     instance = _build(valuations, (*place, "valuations"), declared)
     if instance.goods and not instance.agents:
         raise fault((*place, "valuations"), "there are goods, but no agents to give them to")
     return instance
+
+
+def _ends(raw: Any, where: tuple[Place, Good], agents: Mapping[Agent, object]) -> tuple[Agent, ...]:
+    if type(raw) is list and len(raw) == 2:  # nearly every good, so it is worth a quick way
+        i, j = raw
+        if type(i) is type(j) is str and i != j and i in agents and j in agents:
+            return i, j
+    return tuple(names(raw, (*where[0], "goods", where[1]), "agent", agents))
 
 
 def _is_bare(document: Mapping[Any, Any]) -> bool:
@@ -106,7 +112,7 @@ def _build(
                     f"{quote(agent)} gains from the good {quote(good)}, but is not "
                     f"one of its agents {quote(list(ends[good]))}",
                 )
-    return Instance(ends, valuations)
+    return PublicInstance(ends, valuations)
 
 
 def write_instance(instance: Instance) -> dict[str, Any]:

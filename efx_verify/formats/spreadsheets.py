@@ -40,6 +40,8 @@ def _edge_list(header: Row, rows: Sequence[Row], delimiter: str) -> dict[str, An
         raise header.fault(
             "the columns must be good, agent1, agent2, and value or else value1 and value2"
         )
+    if not rows:
+        raise header.fault("no good follows the header")
     others = [cell for k, cell in enumerate(header.cells) if k not in column.values()]
     for cell in others:
         if re.fullmatch(r"good|(agent|value)[0-9]*", heading(cell)):
@@ -84,6 +86,8 @@ def _require_width(row: Row, header: Row) -> None:
 
 def _matrix(rows: list[Row], delimiter: str) -> dict[str, Any]:
     header, *body = rows[_titles(rows) :]
+    if "agent" in (headings := list(map(heading, header.cells))):
+        header, *body = (_to_front(row, headings.index("agent")) for row in (header, *body))
     corner = heading(header[0])
     if corner in ("good", "goods", "item", "items"):
         raise header.fault(f"the rows seem to be goods; {_LAYOUTS}")
@@ -117,6 +121,11 @@ def _matrix(rows: list[Row], delimiter: str) -> dict[str, Any]:
     _warn_of_look_alikes(valuations)
     ends = {good: [agent for agent, own in valuations.items() if own.get(good)] for good in columns}
     return {"format": "efx-instance/1", "goods": ends, "valuations": valuations}
+
+
+def _to_front(row: Row, column: int) -> Row:
+    cells = [row[column], *row.cells[:column], *row.cells[column + 1 :]]
+    return Row(row.number, cells, row.split)
 
 
 def _titles(rows: Sequence[Row]) -> int:

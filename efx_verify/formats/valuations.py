@@ -16,14 +16,8 @@ def read_valuation(raw: object, place: Place) -> tuple[Valuation, Iterable[Good]
     """The valuation, the goods that it mentions, and those that its agent can gain from."""
     members = mapping(raw, place, _KINDS)
     # A good may be called "xos" too, but then a number follows.
-    kind = next(
-        (
-            key
-            for key in ("xos", "bundles", "additive")
-            if isinstance(members.get(key), list | tuple | Mapping)
-        ),
-        None,
-    )
+    keys = [key for key in ("xos", "bundles", "additive") if key in members]
+    kind = next((key for key in keys if isinstance(members[key], list | tuple | Mapping)), None)
     if kind is None:
         additive = _additive(members, place)
         return additive, members, additive.weights
@@ -76,7 +70,7 @@ def _listed(entries: list[Any], place: Place) -> tuple[Listed, list[Good], list[
         if value and not bundle:
             raise fault((*place, k), f"the empty bundle is worth 0, not {value}")
         table[bundle] = value
-        mentioned.update(dict.fromkeys(goods))
+        mentioned.update(dict.fromkeys(sorted(goods, key=repr)))  # their order must not matter
     try:
         listed = Listed(table)
     except NonMonotoneError as error:

@@ -11,6 +11,7 @@ from efx_solver.instance import Instance
 from efx_verify.checking import shortcoming
 from efx_verify.fairness import judge
 from efx_verify.formats.allocations import load_allocation
+from efx_verify.instance import Instance as PublicInstance
 from efx_verify.usercode import describe, load_module
 
 Allocation = dict[Any, list[Any]]
@@ -49,7 +50,7 @@ def load_function(target: str) -> Callable[[Instance], Any]:
 def call(target: str, instance: Instance, seconds: float) -> Allocation | Failure:
     function = load_function(target)
     # Its own copy, in case it changes what it is given.
-    copy = Instance(dict(instance.ends_of), dict(instance.valuations))
+    copy = PublicInstance(dict(instance.ends_of), dict(instance.valuations))
     try:
         with _time_limit(seconds):
             result = function(copy)

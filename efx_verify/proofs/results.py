@@ -41,6 +41,14 @@ class Counterexample:
     reachable: bool | None
     trace: Mapping[str, Any]
 
+    @property
+    def reach(self) -> str:
+        if self.reachable is None:
+            return "Whether a run from the empty allocation reaches this start is undecided."
+        return (
+            f"{'A' if self.reachable else 'No'} run from the empty allocation reaches this start."
+        )
+
 
 @dataclass(frozen=True)
 class PartResult:

@@ -1,8 +1,9 @@
 """A trace's moves in goods and in words."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from efx_solver.instance import Agent
 from efx_verify.formats.traces import Shares, Trace, TraceMove
 
 
@@ -15,34 +16,53 @@ class Step:
     allocation: Mapping[str, list[str]]
 
 
-def narrate(trace: Trace) -> tuple[Mapping[str, list[str]], list[Step]]:
-    """The start, and each step as the trace states it."""
-    goods = {
-        name: list(map(str, inside)) for p in trace.partitions for name, inside in p.bundles.items()
-    }
+def holdings(trace: Trace) -> Iterator[Mapping[Agent, Collection[str]]]:
+    """Each agent's bundles at the start and after each move, as the trace states them.
+
+    It is one mapping, which changes as the run goes on.
+    """
     held = {agent: dict.fromkeys(trace.start.get(agent, ())) for agent in trace.instance.agents}
-
-    def allocation() -> dict[str, list[str]]:
-        return {
-            str(agent): [
-                *map(str, trace.kept.get(agent, ())),
-                *(g for b in bundles for g in goods[b]),
-            ]
-            for agent, bundles in held.items()
-        }
-
-    start, steps = allocation(), []
+    yield held
     for move in trace.moves:
-        for agent in held.keys() & {*move.releases, *move.takes}:
-            kept = (b for b in held[agent] if b not in move.releases.get(agent, ()))
-            held[agent] = dict.fromkeys([*kept, *move.takes.get(agent, ())])
-        steps.append(Step(move.algorithm, move.line, _sentence(move, goods), allocation()))
-    return start, steps
+        for agent, bundles in move.releases.items():
+            for bundle in bundles:
+                held[agent].pop(bundle, None)
+        for agent, bundles in move.takes.items():
+            held[agent].update(dict.fromkeys(bundles))
+        yield held
+
+
+def in_goods(trace: Trace, held: Mapping[Agent, Collection[str]]) -> dict[str, list[str]]:
+    goods = _goods_by_bundle(trace)
+    return {
+        str(agent): [*map(str, trace.kept.get(agent, ())), *(g for b in bundles for g in goods[b])]
+        for agent, bundles in held.items()
+    }
+
+
+def narrate(trace: Trace) -> tuple[Mapping[str, list[str]], list[Step]]:
+    """The start, and each step."""
+    start, *later = (in_goods(trace, held) for held in holdings(trace))
+    goods = _goods_by_bundle(trace)
+    moves = zip(trace.moves, later, strict=True)
+    return start, [
+        Step(move.algorithm, move.line, _sentence(move, goods), after) for move, after in moves
+    ]
+
+
+def _goods_by_bundle(trace: Trace) -> dict[str, list[str]]:
+    return {
+        name: list(map(str, goods)) for p in trace.partitions for name, goods in p.bundles.items()
+    }
 
 
 def _sentence(move: TraceMove, goods: Mapping[str, list[str]]) -> str:
     def listed(bundles: Iterable[str]) -> str:
         return ", ".join("+".join(goods[b]) or "a dummy" for b in bundles)
+
+    if move.algorithm in ("5", "9") and len(move.takes) == 1:
+        ((host, bundles),) = move.takes.items()
+        return f"{listed(bundles)} is parked with {host}"
 
     def deeds(agent: object) -> str:
         verbs: dict[str, Shares] = {"gives up": move.releases, "takes": move.takes}
@@ -54,7 +74,7 @@ def _sentence(move: TraceMove, goods: Mapping[str, list[str]]) -> str:
         f"{agent} {deeds(agent)}" for agent in {**move.releases, **move.takes} if deeds(agent)
     ]
     if move.retires:
-        clauses.append(f"the bundles {listed(move.retires)} leave play")
+        clauses.append(f"the cut bundles {listed(move.retires)} are set aside")
     return "; ".join(clauses) or "nothing changes hands"
 
 

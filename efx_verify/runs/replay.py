@@ -17,6 +17,7 @@ from efx_verify.runs.referee import BrokenError, Referee
 from efx_verify.runs.worlds import Names, describe_move, symbols_of, worlds_of
 from efx_verify.spec.claims import Contract, Lemma, Route
 from efx_verify.spec.model import Family
+from efx_verify.spec.programs import While
 from efx_verify.spec.statements import Statement, find_route, libraries
 
 
@@ -132,12 +133,13 @@ class _Run:
         violation = self.replay.trace.violation
         return [f for f in formulas if not self.replay.refuting or f.label == violation]
 
-    def make(self, move: TraceMove) -> None:
+    def _reach(self, move: TraceMove) -> While:
+        """Leave finished loops and algorithms, up to the loop of this move."""
         while True:
             here = move.algorithm == self.cursor.contract.algorithm.name
             loop = self.cursor.seek(move.line if here else None)
             if loop and here and loop.line == move.line:
-                break
+                return loop
             if loop:
                 raise self.cursor.still_running()
             if not self.later:
@@ -148,6 +150,13 @@ class _Run:
                 )
             self._conclude()
             self._enter(self.later.pop(0), self.cursor.state)
+
+    def make(self, move: TraceMove) -> None:
+        try:
+            loop = self._reach(move)
+        except BrokenError as error:
+            self.replay.step -= not error.illegal  # a property fails of the allocation before it
+            raise
         cursor, place = self.cursor, ("moves", self.replay.step - 1, "choice")
         self.visited.add(cursor.position)
         choice = self.replay.names.choice(self.world, loop, move, place)

@@ -71,9 +71,8 @@ class Allocation:
 
     def add_partition(self, pair: Pair, parts: Iterable[Goods]) -> list[Bundle]:
         i, j = pair.ends
-        bundles = [
-            Bundle(pair, part, {i: self.value(i, part), j: self.value(j, part)}) for part in parts
-        ]
+        to_i, to_j = self.instance.valuations[i].value, self.instance.valuations[j].value
+        bundles = [Bundle(pair, part, {i: to_i(part), j: to_j(part)}) for part in parts]
         pair.bundles += bundles
         if self._observer:
             self.partitions.append(bundles)

@@ -10,8 +10,6 @@ Agent = Hashable
 
 
 class Instance:
-    """Made by `efx_verify.load`. Public: `agents`, `goods`, `ends` and `value`."""
-
     def __init__(
         self, ends: Mapping[Good, tuple[Agent, ...]], valuations: Mapping[Agent, Valuation]
     ) -> None:

@@ -1,7 +1,6 @@
 """Step 1 for Theorem 2: a maximum-weight A-perfect matching in H(G) (Definitions 3.5, 4.8)."""
 
 from collections.abc import Iterator, Mapping
-from heapq import nlargest
 from itertools import accumulate
 
 from efx_solver.allocation import Allocation, Bundle
@@ -32,7 +31,7 @@ def matching_start(X: Allocation, favourites: Mapping[Agent, list[Bundle]]) -> N
 
 def _best_two(X: Allocation, i: Agent, favourites: set[Bundle]) -> list[Bundle]:
     """The tie rule that Lemma 4.9 needs: among equals, an agent's own favourite comes first."""
-    return nlargest(2, X.unallocated(i), key=lambda b: (b.value[i], b in favourites))
+    return sorted(X.unallocated(i), key=lambda b: (b.value[i], b in favourites), reverse=True)[:2]
 
 
 def _walks(options: Mapping[Agent, list[Bundle]]) -> Iterator[list[Link]]:

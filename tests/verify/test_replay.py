@@ -1,6 +1,7 @@
 import copy
 import json
 from functools import cache
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -112,3 +113,10 @@ def test_a_claimed_violation_that_does_not_occur():
 def test_a_later_format_is_refused():
     with pytest.raises(efx.InputError, match='expected "efx-trace/1"'):
         efx.replay(small() | {"format": "efx-trace/2"})
+
+
+def test_a_property_is_blamed_on_the_step_that_made_the_allocation():
+    trace = json.loads((Path(__file__).parents[2] / "examples/gaps/offer-to-j.json").read_text())
+    steps = len(trace["moves"])
+    trace["moves"].append({"algorithm": "8", "line": 13, "choice": {"k": "a", "S": []}})
+    assert outcome(trace) == (steps, "property-2")

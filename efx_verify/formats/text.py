@@ -1,0 +1,24 @@
+"""Users' names as text that is safe to show."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def visible(thing: object) -> str:
+    """Control characters and the like, written out so that they steer no terminal or page."""
+    text = str(thing)
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def valuation_in_words(written: Mapping[str, Any]) -> str:
+    """For a valuation in the file format. It completes "the agent values ..."."""
+    if isinstance(listed := written.get("bundles"), list):
+        values = ", ".join(f"{'+'.join(goods)} at {value}" for goods, value in listed)
+        return f"{values}, and a set as the best of these inside it" if values else "nothing"
+    if isinstance(clauses := written.get("xos"), list):
+        return "a set as the best of these sums: " + "; ".join(map(valuation_in_words, clauses))
+    if isinstance(additive := written.get("additive"), Mapping):
+        return f"{valuation_in_words(additive)}, up to {written['budget']} in all"
+    return ", ".join(f"{good} at {value}" for good, value in written.items()) or "nothing"

@@ -1,0 +1,177 @@
+"""Each command's result as one self-contained page."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from efx_solver.instance import Instance
+from efx_verify.fairness import CheckResult
+from efx_verify.formats.instances import load
+from efx_verify.formats.traces import Trace, read_trace
+from efx_verify.pictures.figures import templates
+from efx_verify.pictures.frames import Frame, Shown, show, show_attempts, show_trace
+from efx_verify.pictures.scene import Shares
+from efx_verify.runs.effort import Checked, ReplayResult
+from efx_verify.solving import Solution
+from efx_verify.spaces.results import ShapeResult
+
+if TYPE_CHECKING:
+    from efx_verify.proofs.results import Result
+
+_MOST_DRAWN = 60
+_CHECKERS = {
+    "z3": "Z3",
+    "direct": "direct evaluation",
+    "independent-test": "the independent EFX test",
+}
+
+
+@dataclass(frozen=True)
+class _Example:
+    title: str
+    note: str
+    shown: Shown
+    code: str = ""
+
+
+@dataclass(frozen=True)
+class _Row:
+    cells: Sequence[str]
+    verdict: str
+    note: str
+    examples: Sequence[_Example] = ()
+    is_part: bool = False
+
+
+def _page(
+    headline: str,
+    tone: str,
+    notes: Iterable[str] = (),
+    shown: Shown | None = None,
+    checked: Sequence[Checked] = (),
+    headings: Sequence[str] = (),
+    rows: Sequence[_Row] = (),
+) -> str:
+    checks = [
+        (name, ", ".join(f"{c.what} ({c.times})" for c in checked if c.by == by))
+        for by, name in _CHECKERS.items()
+    ]
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            headline=headline,
+            tone=tone,
+            notes=list(notes),
+            shown=shown,
+            checks=[c for c in checks if c[1]],
+            headings=headings,
+            rows=rows,
+        )
+    )
+
+
+def of_solution(solution: Solution, headline: str) -> str:
+    if solution.trace:
+        shown = show_trace(read_trace(solution.trace))
+    else:
+        sentence = (
+            "Nothing is allocated"
+            if solution.allocation is None
+            else "The allocation that was found"
+        )
+        shown = show(solution.instance, [Frame("Result", sentence, solution.allocation)])
+    notes = [f"{c.why_not}." for c in solution.components if c.why_not][:5]
+    tone = {"found": "holds", "none": "refuted"}.get(solution.status, "unknown")
+    return _page(headline, tone, notes, shown, solution.checked)
+
+
+def of_replay(trace: Trace, result: ReplayResult, headline: str) -> str:
+    shown = show_trace(trace, result.step, result.broken or "", result.detail or "")
+    return _page(
+        headline,
+        "holds" if result.valid else "refuted",
+        filter(None, [result.detail]),
+        shown,
+        result.checked,
+    )
+
+
+def of_check(
+    instance: Instance, shares: Shares, result: CheckResult, properties: Sequence[Mapping[str, Any]]
+) -> str:
+    others = {
+        "envy-free": result.envy_free,
+        "EF1": result.ef1,
+        "EFX for valued goods": result.efx_positive,
+    }
+    others |= {f"({p['name'].removeprefix('property-')})": p["holds"] for p in properties}
+    shown = show(instance, [Frame("The allocation", "As it was given", shares, others)])
+    headline = (
+        "The allocation is "
+        f"{'' if result.efx else 'not '}EFX{'' if result.complete else ', and incomplete'}."
+    )
+    return _page(headline, "holds" if result.efx else "refuted", shown=shown)
+
+
+def of_proofs(results: Sequence[Result]) -> str:
+    rows = []
+    for result in results:
+        examples = [
+            _Example(
+                f"Counterexample: {c.gap or c.part}",
+                c.reach,
+                show_trace(read_trace(c.trace), None, c.broken, c.detail),
+            )
+            for c in result.counterexamples
+        ]
+        note = result.scope.description + f"; {result.reason}" * bool(result.reason)
+        rows.append(_Row([result.name, result.reading], result.verdict, note, examples))
+        if len(result.parts) > 1:
+            rows += [
+                _Row([p.name, ""], p.verdict, p.scope.description, is_part=True)
+                for p in result.parts
+            ]
+    return _verdicts(["statement", "reading", "verdict", "scope"], rows)
+
+
+def of_search(results: Sequence[ShapeResult]) -> str:
+    rows, drawn = [], 0
+    for result in results:
+        examples = [_search_example(e) for e in result.counterexamples if drawn < _MOST_DRAWN]
+        drawn += len(examples)
+        rows.append(_Row([result.graph], result.verdict, result.reason, examples))
+    notes = [f"The first {_MOST_DRAWN} counterexamples are drawn."] * (drawn >= _MOST_DRAWN)
+    return _verdicts(["graph", "verdict", "scope or reason"], rows, notes)
+
+
+def _search_example(example: Mapping[str, Any]) -> _Example:
+    instance = load(example["instance"])
+    if "pytest" not in example:
+        return _Example(
+            "Counterexample", "", show_attempts(instance, example["broken"] == "orientation")
+        )
+    faults = [example["detail"]] * (example["broken"] != "efx")
+    frame = Frame(
+        "The function's result",
+        "On the smallest failing instance found",
+        example["allocation"],
+        faults=faults,
+    )
+    return _Example("Counterexample", "", show(instance, [frame]), example["pytest"])
+
+
+def _verdicts(headings: Sequence[str], rows: Sequence[_Row], notes: Sequence[str] = ()) -> str:
+    counts = Counter(row.verdict for row in rows if not row.is_part)
+    tone = (
+        "refuted"
+        if counts["refuted"]
+        else "holds"
+        if set(+counts) <= {"holds", "proved"}
+        else "unknown"
+    )
+    headline = "Verdicts: " + ", ".join(f"{n} {verdict}" for verdict, n in counts.most_common())
+    return _page(headline, tone, notes, headings=headings, rows=rows)

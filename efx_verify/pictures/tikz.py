@@ -1,0 +1,113 @@
+"""A scene as a LaTeX file, with a TikZ picture and a table of values to paste into a paper."""
+
+import unicodedata
+
+from efx_solver.instance import Instance
+from efx_verify.pictures.figures import value_table
+from efx_verify.pictures.scene import COLOURS, Scene, Shares
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage{tikz}
+\pagestyle{empty}
+\begin{document}
+\begin{center}
+"""
+_STYLES = r"""  plain/.style={draw=black!70}, free/.style={draw=black!55, dashed},
+  held/.style={draw=#1, thick}, thick half/.style={draw=#1, line width=2.8pt},
+  parked/.style={draw=#1, densely dotted, line width=1.6pt},
+  envy/.style={-stealth, thick}, strong/.style={-stealth, draw=red!75!black, line width=2pt},
+  good/.style={draw=black!70, fill=white, rounded corners=4pt, inner sep=2pt, font=\scriptsize},
+  agent/.style={draw, rounded corners=9pt, minimum size=18pt, inner xsep=5pt, font=\small},
+  envied/.style={agent, double, double distance=1.5pt}"""
+_SYMBOLS = {
+    **{c: f"\\{c}" for c in "#$%&_{}"},
+    **{c: f"\\texttt{{\\char{ord(c)}}}" for c in '\\^~"`'},
+    **{c: f"${c}$" for c in "<>|"},
+    **{"-": "-{}", "'": "'{}", "→": r"$\to$", "…": r"\ldots{}", "ß": r"\ss{}"},
+    **{"ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ł": r"\l{}", "Ł": r"\L{}"},
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+
+def escape(text: str) -> str:
+    """Plain pdfLaTeX sets the result. A character that it lacks becomes its code point."""
+
+    def one(character: str) -> str:
+        base, *marks = list(unicodedata.normalize("NFD", character))
+        if character in _SYMBOLS or character.isascii():
+            return _SYMBOLS.get(character, character)
+        if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+            return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+        return f"[U+{ord(character):04X}]"
+
+    return "".join(map(one, unicodedata.normalize("NFC", text)))
+
+
+def latex(instance: Instance, shares: Shares | None) -> str:
+    picture = _picture(Scene(instance, shares))
+    return f"{_PREAMBLE}{picture}\n\n\\bigskip\n{_table(value_table(instance))}\n\\end{{center}}\n\\end{{document}}\n"
+
+
+def _picture(scene: Scene) -> str:
+    low, high = scene.bounds()
+    shrink = min(1, 680 / (high - low).real)
+
+    def xy(z: complex) -> str:
+        return f"({z.real / 2:.1f},{-z.imag / 2:.1f})"
+
+    lines = [
+        f"\\definecolor{{efx{colour}}}{{HTML}}{{{colour}}}"
+        for colour in COLOURS
+        if any(label.colour == colour for label in scene.labels)
+    ]
+    lines.append(
+        f"\\begin{{tikzpicture}}[x=1pt, y=1pt, scale={shrink:.2f}, transform shape,\n{_STYLES}]"
+    )
+    for curve in scene.curves:
+        a, b, c = curve.points
+        style = curve.style.replace("thick", "thick half") + f"=efx{curve.colour}" * bool(
+            curve.colour
+        )
+        lines.append(
+            f"  \\path[draw, {style}] {xy(a)} .. controls {xy((a + 2 * b) / 3)} and "
+            f"{xy((c + 2 * b) / 3)} .. {xy(c)};"
+        )
+    for label in scene.labels:
+        shape = {
+            "free": "good, dashed",
+            "parked": "good, sharp corners",
+            "plain": "good",
+            "held": "good",
+        }
+        fill = f", fill=efx{label.colour}" * bool(label.colour)
+        lines.append(
+            f"  \\node[{shape.get(label.style, label.style)}{fill}] at {xy(label.at)} "
+            f"{{{escape(label.text)}}};"
+        )
+    return "\n".join([*lines, "\\end{tikzpicture}"])
+
+
+def _table(rows: list[list[str]]) -> str:
+    columns = (
+        r"lp{0.7\linewidth}" if rows[0] == ["agent", "values"] else "l" + "r" * (len(rows[0]) - 1)
+    )
+    heading, *body = (
+        "  " + " & ".join(f"{{{escape(cell)}}}" for cell in row) + r" \\" for row in rows
+    )
+    return "\n".join(
+        [
+            f"\\begin{{tabular}}{{{columns}}}",
+            r"  \hline",
+            heading,
+            r"  \hline",
+            *body,
+            r"  \hline",
+            r"\end{tabular}",
+        ]
+    )

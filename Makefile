@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test browser-test lint
 
 demo: .venv/run-installed
 	$(BIN)/efx solve examples/labs.json
 
 test: .venv/dev-installed
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
+
+browser-test: .venv/dev-installed
+	$(BIN)/pip install --quiet --editable ".[browser]"
+	$(BIN)/pytest -m browser tests/browser
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""Speed and memory on large instances. Run: python benchmarks/scale.py [GOODS]"""
+"""Speed and memory on large instances. Run: python benchmarks/scale.py [speed|memory]"""
 
 import os
 import subprocess
@@ -80,9 +80,10 @@ def small_things(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    size = int(sys.argv[1]) if sys.argv[1:] else 300_000
     with tempfile.TemporaryDirectory() as name:
-        solving(Path(name, "large.json"), size)
-        checking()
-        small_things(Path(name))
-        memory(Path(name, "large.json"), size * 10 // 3)
+        if sys.argv[1:] != ["memory"]:
+            solving(Path(name, "large.json"), 300_000)
+            checking()
+            small_things(Path(name))
+        if sys.argv[1:] != ["speed"]:
+            memory(Path(name, "large.json"), 1_000_000)

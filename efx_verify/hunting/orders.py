@@ -5,7 +5,7 @@ reduction is sound.
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 import networkx as nx
@@ -22,6 +22,8 @@ _BATCH = 200
 _CONFLICTS = 5000
 #: Allocations that park more goods than this are many, and are tried after the cycles.
 _FEW_PARKED = 2
+#: With fewer parallel goods that is not needed, and with more it is too many clauses.
+_FULLY_ORDERED = range(5, 8)
 
 
 class OrderSearch:
@@ -37,6 +39,8 @@ class OrderSearch:
         for i, goods in sorted_goods(self.shape):
             for low, high in pairwise(1 << self.shape.own[i].index(g) for g in goods):
                 self.solver.add_clause([self.below[i][low, high]])
+            for end in self.shape.ends[goods[0]] if len(goods) in _FULLY_ORDERED else ():
+                self._order_fully(end, sum(1 << self.shape.own[end].index(g) for g in goods))
 
     def _fresh(self) -> int:
         self.variables += 1
@@ -71,6 +75,15 @@ class OrderSearch:
                 c = (c - 1) & rest
         self.below.append(below)
         return strong + [below[pair] for pair in pairs]
+
+    def _order_fully(self, i: int, goods: int) -> None:
+        """All of transitivity among one pair's goods. Showing that an EFX-cut exists needs it."""
+        sets, below = [s for s in range(1, goods + 1) if s & goods == s], {}
+        for a, b in combinations(sets, 2):
+            below[a, b] = -_FALSE if a & b == a else self.below[i].get((a, b)) or self._fresh()
+        for a, b, c in combinations(sets, 3):
+            self.solver.add_clause([-below[a, b], -below[b, c], below[a, c]])
+            self.solver.add_clause([below[a, b], below[b, c], -below[a, c]])
 
     def run(self, deadline: Deadline) -> Outcome:
         allocations: list[list[int]] = []

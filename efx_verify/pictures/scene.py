@@ -18,7 +18,20 @@ from efx_verify.pictures.layout import place
 
 Shares = Mapping[Any, Collection[Good]]
 #: Light shades after Okabe and Ito's palette, on which dark text is legible.
-COLOURS = ("56B4E9", "E69F00", "3DBE9A", "CC79A7", "E3D53A", "F0834A", "8C9EFF", "B0A090")
+COLOURS = (
+    "56B4E9",
+    "E69F00",
+    "3DBE9A",
+    "CC79A7",
+    "E3D53A",
+    "F0834A",
+    "8C9EFF",
+    "B0A090",
+    "A5D66B",
+    "F4A6B8",
+    "7FD8E0",
+    "C9A8F0",
+)
 _GAP, _MOST_PARALLEL = 30, 6
 
 
@@ -101,7 +114,9 @@ class Scene:
         widest = min(_MOST_PARALLEL, max(map(len, self.pairs.values()), default=0))
         longest = max((len(_short(name, 12)) for name in (*self.agents, *goods)), default=0)
         self.at = {
-            node: z * (150 + 30 * widest + 9 * longest) * (1 if self.pairs else 0.6)
+            node: z
+            * ((150 if len(units) <= 6 else 80) + 30 * widest + 9 * longest)
+            * (1 if self.pairs else 0.6)
             for node, z in units.items()
         }
         envy = self._envy()

@@ -1,0 +1,33 @@
+"""Files of each format version, as users have them. They must open in every later release."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import efx_verify as efx
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+@pytest.mark.parametrize("name", ["allocation-1.json", "allocation-1.csv"])
+def test_instances_and_allocations(name):
+    efx.assert_efx(STORED / "instance-1.json", STORED / name)
+
+
+def test_traces():
+    assert efx.replay(STORED / "trace-1.json").valid
+    assert efx.replay(STORED / "trace-1-counterexample.json").confirmed
+
+
+def test_certificates(efx_command):
+    assert efx_command("recheck", STORED / "certificate-1.json").exit_code == 0
+
+
+def test_journals(efx_command, tmp_path):
+    journal = shutil.copy(STORED / "journal-1.jsonl", tmp_path)
+    search = ["--agents", 3, "--parallel", 3, "--max-goods", 6, "--claim", "orientation"]
+    run = efx_command("hunt", *search, "--journal", journal, "--timeout", 0, "--json")
+    verdicts = [result["verdict"] for result in json.loads(run.stdout)["results"]]
+    assert sorted(verdicts) == ["holds"] * 11 + ["refuted"]

@@ -2,11 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import Any
 
 from platformdirs import user_cache_path
 
+from efx_solver.errors import InputError
 from efx_verify.formats.documents import dumps
 from efx_verify.formats.files import file_for, make_folder, write_text
 from efx_verify.formats.journals import Journal
@@ -26,10 +31,7 @@ def hunt_all(
     first = hunts[0]
     graphs = _digest([task.shape.label for task in hunts])
     search = {"claim": first.claim, "valuations": first.valuations, "graphs": graphs}
-    path = Path(
-        journal_path or make_folder(user_cache_path("efx-verify")) / f"{_digest(search)}.jsonl"
-    )
-    journal = Journal(path, search)
+    journal = Journal(Path(journal_path), search) if journal_path else _passing_journal(search)
     results = {}
     for task in hunts:
         label = task.shape.label
@@ -51,8 +53,22 @@ def hunt_all(
         results[label] = result
         progress(len(results) - resumed, len(todo), f"{label}: {result.verdict}")
     if not journal_path:
-        path.unlink(missing_ok=True)
+        journal.path.unlink(missing_ok=True)
     return [results[task.shape.label] for task in hunts]
+
+
+def _passing_journal(search: Mapping[str, Any]) -> Journal:
+    """Nobody asked for this file, so trouble with it must not stop the search."""
+    path = user_cache_path("efx-verify") / f"{_digest(search)}.jsonl"
+    try:
+        make_folder(path.parent)
+        return Journal(path, search)
+    except InputError as error:
+        warnings.warn(f"{error}; this search cannot be resumed without --journal", stacklevel=2)
+        with suppress(OSError):
+            path.unlink()
+        with NamedTemporaryFile(suffix=".jsonl", delete=False) as spare:
+            return Journal(Path(spare.name), search)
 
 
 def _digest(thing: object) -> str:

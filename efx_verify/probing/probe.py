@@ -111,7 +111,7 @@ def _capped(weights: dict[str, int], budget: int) -> dict[str, Any]:
 def _refutation(task: Probe, document: dict[str, Any]) -> ShapeResult | None:
     if not (failure := failure_of(task.target, load(document), task.demand)):
         return None
-    hurried = replace(task.demand, seconds=task.demand.seconds / 20)
+    hurried = replace(task.demand, seconds=task.demand.seconds / 10)
 
     def fails_alike(instance: Instance) -> bool:
         found = failure_of(

@@ -14,6 +14,7 @@ from efx_solver.instance import Instance
 ValuationClass = Literal["monotone", "submodular", "additive", "symmetric", "binary"]
 MAX_SHAPES = 200_000
 MAX_GOODS = 1000
+_MOST_AUTOMORPHISMS = 50_000
 _PAIR = re.compile(r"([^\s:-]+)\s*-\s*([^\s:-]+)\s*(?::\s*([0-9]{1,9}))?")
 
 
@@ -164,7 +165,12 @@ def _thickened(graph: Any, filters: Filters) -> Iterator[Shape]:
 
     edges = sorted((min(edge), max(edge)) for edge in graph.edges)
     place = {frozenset(edge): k for k, edge in enumerate(edges)}
-    automorphisms = nx.vf2pp_all_isomorphisms(graph, graph) if filters.parallel > 1 else ()
+    every = nx.vf2pp_all_isomorphisms(graph, graph) if filters.parallel > 1 else ()
+    if len(automorphisms := list(islice(every, _MOST_AUTOMORPHISMS + 1))) > _MOST_AUTOMORPHISMS:
+        raise InputError(
+            f"a graph has more than {_MOST_AUTOMORPHISMS:,} automorphisms; name its "
+            "multigraphs with --graph"
+        )
     shuffles = {tuple(place[frozenset((to[i], to[j]))] for i, j in edges) for to in automorphisms}
     seen: set[tuple[int, ...]] = set()
     for counts in _multiplicities(len(edges), filters.parallel, filters.goods):

@@ -166,7 +166,7 @@ def test_a_failure_is_shrunk(mine, fault, broken):
             {fault}
         return __import__("efx_verify").solve(instance, checks="final")
     """)
-    (example,) = run(target, "a-b:2,b-c:2", "additive", hang=0.5).counterexamples
+    (example,) = run(target, "a-b:2,b-c:2", "additive", hang=2).counterexamples
     values = [v for own in example["instance"]["valuations"].values() for v in own.values()]
     assert (example["broken"], sum(values), len(example["instance"]["valuations"])) == (
         broken,

@@ -77,6 +77,12 @@ def test_a_torn_line_is_redone_and_another_search_is_refused(efx_command, tmp_pa
     assert journal.read_text() == whole
 
 
+def test_a_search_runs_without_a_usable_cache(efx_command, monkeypatch, saved):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(saved("not a folder")))
+    run = efx_command("hunt", "--graph", "a-b")
+    assert run.exit_code == 0 and "cannot be resumed" in run.stderr
+
+
 def test_another_file_is_never_taken_for_a_journal(efx_command, saved):
     notes = saved("my notes")
     assert efx_command(*SEARCH, "--journal", notes).exit_code == 2

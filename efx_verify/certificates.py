@@ -34,7 +34,7 @@ FORMAT = "efx-certificate/1"
 #: Outside the additive classes, an agent has a value for each set of its goods.
 MAX_GOODS_PER_AGENT = 14
 _ADDITIVE = ("additive", "symmetric", "binary")
-_KEYS = ("format", "claim", "valuations", "solver", "agents", "goods", "strict", "sorted")
+_KEYS = ("format", "claim", "valuations", "solver", "agents", "goods", "ends", "strict", "sorted")
 
 Verdict = Literal["holds", "refuted", "unknown"]
 Solver = Literal["z3", "cvc5"]
@@ -93,7 +93,7 @@ def _read(document: object) -> _Certificate:
     found_by = one_of(top["solver"], ("solver",), ["cadical", "z3"])
     strict = one_of(top["strict"], ("strict",), [True, False])
     agents = names(top["agents"], ("agents",), "agent", None)
-    goods = list(mapping(top["goods"], ("goods",)))
+    goods = names(top["goods"], ("goods",), "good", None)
     for key, found in ("agents", agents), ("goods", goods):
         for name in found:
             if not isinstance(name, str):
@@ -101,11 +101,11 @@ def _read(document: object) -> _Certificate:
     if not agents:
         raise fault(("agents",), "expected at least one agent")
 
-    ends = []
+    ends, ends_by_good = [], record(top["ends"], ("ends",), goods)
     for good in goods:
-        found = names(top["goods"][good], ("goods", good), "agent", agents)
+        found = names(ends_by_good[good], ("ends", good), "agent", agents)
         if not found:
-            raise fault(("goods", good), "expected at least one end")
+            raise fault(("ends", good), "expected at least one end")
         ends.append(frozenset(map(agents.index, found)))
     own = [sum(1 << g for g, at in enumerate(ends) if i in at) for i in range(len(agents))]
     for agent, mask in zip(agents, own, strict=True):

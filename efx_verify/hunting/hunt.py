@@ -103,7 +103,8 @@ def _certificate(task: Hunt, covered: Covered) -> dict[str, Any]:
         "valuations": covered.valuations,
         "solver": covered.solver,
         "agents": list(shape.agents),
-        "goods": shape.ends_by_name(),
+        "goods": list(shape.goods),
+        "ends": shape.ends_by_name(),
         "strict": covered.strict,
         "sorted": [
             {"agent": shape.agents[i], "goods": [shape.goods[g] for g in goods]}

@@ -22,6 +22,9 @@ class CountResult:
     count: int | None
     at_least: int
 
+    def __bool__(self) -> bool:
+        return self.at_least > 0
+
 
 def count(instance: Any, *, orientation: bool = False, timeout: float = 60) -> CountResult:
     """Count the complete EFX allocations, or the EFX orientations.

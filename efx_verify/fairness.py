@@ -35,6 +35,9 @@ class CheckResult:
     violations: Sequence[Violation]
     unallocated: Sequence[Good]
 
+    def __bool__(self) -> bool:
+        return self.efx
+
 
 def judge(instance: Instance, allocation: Mapping[Agent, Iterable[Good]]) -> CheckResult:
     """Only an agent whom a bundle concerns can envy it, so this is linear for additive values."""

@@ -43,6 +43,9 @@ class Solution:
     trace: Mapping[str, Any] | None = field(repr=False)
     instance: Instance = field(repr=False, compare=False)
 
+    def __bool__(self) -> bool:
+        return self.status == "found"
+
     def _repr_svg_(self) -> str | None:
         from efx_verify.pictures.figures import for_notebook
 

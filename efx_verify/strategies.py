@@ -3,7 +3,10 @@
 from random import Random
 from typing import get_args
 
-from hypothesis import strategies as st
+try:
+    from hypothesis import strategies as st
+except ImportError:
+    raise ImportError("this needs an extra: pip install 'efx-verify[strategies]'") from None
 
 from efx_solver.errors import InputError, quote
 from efx_solver.instance import Instance

@@ -25,11 +25,16 @@ app = typer.Typer(
 )
 
 
+#: Empty while the options are still being read.
+_began: list[object] = []
+
+
 def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
     """Python's own exit code for a crash is 1, which would read as "refuted"."""
 
     @functools.wraps(command)
     def guarded(**arguments: Any) -> None:
+        _began.append(command)
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
@@ -101,4 +106,9 @@ def main() -> None:
         # These end soon, and a last sweep over a large instance would take seconds.
         gc.disable()
         atexit.register(gc.freeze)
-    app(prog_name="efx")
+    try:
+        app(prog_name="efx")
+    except SystemExit as stop:
+        if stop.code == Exit.BAD_INPUT and "--json" in sys.argv and not _began:
+            print_json({"error": "the options are wrong; standard error says how"})
+        raise

@@ -48,6 +48,9 @@ def prove(
         int | None,
         typer.Option(min=2, max=12, help="The most agents in bounded checks and searches."),
     ] = None,
+    bundles: Annotated[
+        int | None, typer.Option(min=1, max=8, help="The most bundles a pair, likewise.")
+    ] = None,
     bounded: Annotated[
         bool, typer.Option("--bounded", help="Only check each size in the scope; seek no proof.")
     ] = False,
@@ -87,7 +90,9 @@ def prove(
         results = proving.prove(
             [for_workers(name, scheduler) for name in names or []],
             readings,
-            Settings(timeout, agents, bounded, export and str(Path(export).resolve()), cvc5),
+            Settings(
+                timeout, agents, bounded, export and str(Path(export).resolve()), cvc5, bundles
+            ),
             Workers(jobs, scheduler),
             on_progress,
         )
@@ -149,7 +154,7 @@ def _show(results: Sequence[Result]) -> None:
         w for result in results for part in result.parts for w in part.witnesses.values() if w
     ]
     if witnesses:
-        say(f"{len(witnesses)} witnesses to hypotheses and moves were replayed without Z3.")
+        say(f"Witnesses to hypotheses and moves, replayed without Z3: {len(witnesses)}.")
     if counts := [result.cvc5 for result in results if result.cvc5]:
         confirmed, total = (sum(c[key] for c in counts) for key in ("confirmed", "obligations"))
         say(f"cvc5 confirmed {confirmed} of {total} obligations, and contradicted none.")

@@ -87,7 +87,7 @@ def solve(
     if trace and solution.trace:
         write_text(trace, dumps(solution.trace))
     elif trace:
-        complain(f"warning: a search makes no moves, so {trace} was not written")
+        complain(f"warning: a search makes no moves, so {trace} was not written or updated")
     if output and allocation is not None:
         save_allocation(output, allocation)
     wanted = "EFX orientation" if orientation else "EFX allocation"

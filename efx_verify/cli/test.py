@@ -7,7 +7,6 @@ import typer
 from efx_verify.cli import searches
 from efx_verify.cli.output import JobsOption, JsonFlag, ReportOption, progress
 from efx_verify.formats.files import make_folder, require_separate
-from efx_verify.spaces.results import ShapeResult
 
 
 def test(
@@ -55,29 +54,23 @@ def test(
 
     Without a choice of graphs, it takes three agents with up to two parallel goods.
     """
-    from efx_verify.probing.probe import Probe, probe
-    from efx_verify.probing.subject import Demand, load_function
-    from efx_verify.tasks import Lost, Workers, run_tasks
+    from efx_verify.probing.campaign import probe_all
+    from efx_verify.probing.probe import Probe
+    from efx_verify.probing.subject import Demand, require_one_argument
 
     if graph is None and graph6 is None and agents is None:
         agents, parallel = 3, parallel or (None if goods else 2)
     shapes = searches.chosen_shapes(
         graph, graph6, agents, parallel, goods, max_goods, bipartite, girth, neighbours
     )
-    load_function(function)
+    require_one_argument(function)
     if save:
         make_folder(save)
     demand = Demand(notion, not partial, call_timeout)
     probes = [
         Probe(function, shape, valuations, demand, timeout, samples, seed) for shape in shapes
     ]
-    results = {}
     require_separate([report], [graph6, function.rpartition(":")[0]])
     with progress() as on_progress:
-        for task, result in run_tasks(probe, probes, probes[0].longest, Workers(jobs)):
-            label = task.shape.label
-            results[label] = (
-                ShapeResult(label, "unknown", result.reason) if isinstance(result, Lost) else result
-            )
-            on_progress(len(results), len(probes), f"{label}: {results[label].verdict}")
-    searches.conclude([results[shape.label] for shape in shapes], as_json, save, report)
+        results = probe_all(probes, jobs, on_progress)
+    searches.conclude(results, as_json, save, report)

@@ -19,7 +19,7 @@ def all_hold(run: Evaluator, formulas: Sequence[Formula]) -> bool | None:
     grounder = _Concrete(run)
     c = grounder.circuit
     c.require(c.any([grounder.witness(formula, False, {}) for formula in formulas]))
-    broken = smt.Session(c).satisfiable(Deadline(_SECONDS))
+    broken = smt.Session(c, smt.ARITHMETIC, simplify=True).satisfiable(Deadline(_SECONDS))
     return None if broken is None else not broken
 
 

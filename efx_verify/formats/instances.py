@@ -1,5 +1,6 @@
 """Instances: from JSON, Python mappings and networkx graphs, and back to JSON."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -98,6 +99,12 @@ def _build(
             valuations[agent] = Opaque(entry, agent, own[agent])
             continue
         valuations[agent], mentioned, gainful = read_valuation(entry, here)
+        if declared is None and "budget" not in ends and "budget" in mentioned:
+            warnings.warn(
+                f"{documents.at(here)}`budget` is read as a good; a cap needs the values "
+                "under `additive`",
+                stacklevel=2,
+            )
         for good in mentioned:
             if good not in ends:
                 if declared is not None:

@@ -11,6 +11,7 @@ from efx_verify.formats.tables import Numbers, Row, heading, is_number, read_row
 
 MAX_COPIES = 1_000_000
 _EDGE_COLUMNS = ("good", "agent1", "agent2", "value1", "value2", "value")
+_TOTALS = ("total", "totals", "sum")
 _AGENT_CORNERS = ("", "id", "name", "person", "player")
 _LAYOUTS = (
     "a table needs the header good,agent1,agent2,value1,value2, or a header of goods above a "
@@ -91,6 +92,13 @@ def _matrix(rows: list[Row], delimiter: str) -> dict[str, Any]:
     corner = heading(header[0])
     if corner in ("good", "goods", "item", "items"):
         raise header.fault(f"the rows seem to be goods; {_LAYOUTS}")
+    if "good" in headings and any(name.startswith(("value", "agent2")) for name in headings):
+        raise header.fault(f"the rows seem to be single values; {_LAYOUTS}")
+    for cell in header.cells[1:]:
+        if heading(cell) in _TOTALS:
+            raise header.fault(
+                f"{quote(cell)} may be a good or a sum; remove the column, or rename it"
+            )
     labelled = corner in _AGENT_CORNERS or corner.startswith("agent")
     if not body or (
         not labelled
@@ -111,7 +119,7 @@ def _matrix(rows: list[Row], delimiter: str) -> dict[str, Any]:
             raise row.fault(
                 f"the agent {quote(row[0])} is given twice" if row[0] else "the agent has no name"
             )
-        if not row.split or heading(row[0]) in ("total", "sum"):
+        if not row.split or heading(row[0]) in _TOTALS:
             raise row.fault(
                 f"{quote(row[0])} may be an agent or a note; remove the row, or rename and fill it"
             )

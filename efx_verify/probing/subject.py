@@ -1,5 +1,6 @@
 """The function under test: finding it, calling it with a time limit, and judging one result."""
 
+import inspect
 import signal
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -47,6 +48,13 @@ def load_function(target: str) -> Callable[[Instance], Any]:
     return function
 
 
+def require_one_argument(target: str) -> None:
+    try:
+        inspect.signature(load_function(target)).bind(None)
+    except TypeError as error:
+        raise InputError(f"{target} must take the instance alone: {error}") from None
+
+
 def call(target: str, instance: Instance, seconds: float) -> Allocation | Failure:
     function = load_function(target)
     # Its own copy, in case it changes what it is given.
@@ -56,7 +64,7 @@ def call(target: str, instance: Instance, seconds: float) -> Allocation | Failur
             result = function(copy)
             result = getattr(result, "allocation", result)
     except _TimeUp:
-        return Failure("hang", f"there is no result after {seconds:g} s")
+        return Failure("hang", f"there is no result after {seconds:g} s (see --call-timeout)")
     except (Exception, SystemExit) as error:
         return Failure(type(error).__name__, describe(error, target.rpartition(":")[0]))
     try:

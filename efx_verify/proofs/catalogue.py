@@ -1,9 +1,11 @@
 """Finding statements: in the installed libraries by name, and in users' spec files."""
 
-from collections.abc import Sequence
+import ast
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from efx_solver.errors import InputError, quote
-from efx_verify.formats.documents import unknown
+from efx_verify.formats.documents import first_repeat, unknown
 from efx_verify.proofs.obligations import obligations, units
 from efx_verify.spec.claims import Contract, Lemma
 from efx_verify.spec.statements import AS_WRITTEN, REPAIRED, Reading, Statement, libraries
@@ -17,6 +19,8 @@ def installed() -> list[Statement]:
 def statements_in(path: str) -> list[Statement]:
     """The file's statements, and its lemmas and contracts that are part of none."""
     module = load_module(path)
+    if twice := first_repeat(_defined_names(path)):
+        raise InputError(f"{path}: {twice} is defined twice, so the first would not be checked")
     with blaming(path):
         things = vars(module).items()
         found = [s for _, s in things if isinstance(s, Statement) and s not in installed()]
@@ -31,6 +35,16 @@ def statements_in(path: str) -> list[Statement]:
     if not found:
         raise InputError(f"{path}: it defines no @Lemma, Contract or @statement")
     return found
+
+
+def _defined_names(path: str) -> Iterator[str]:
+    for node in ast.parse(Path(path).read_bytes()).body:
+        if isinstance(node, ast.FunctionDef) and node.decorator_list:
+            yield node.name
+        elif isinstance(node, ast.Assign) and ast.unparse(node.value).partition("(")[0].endswith(
+            "Contract"
+        ):
+            yield ast.unparse(node.targets[0])
 
 
 def _alone(name: str, part: Lemma | Contract) -> Statement:

@@ -35,9 +35,11 @@ class Settings:
     bounded_only: bool = False
     export: str | None = None
     cvc5: bool = False
+    bundles: int | None = None
 
     def scope(self, unit: Contract | Route) -> Scope:
-        return replace(unit.scope, agents=self.agents or unit.scope.agents)
+        own = unit.scope
+        return Scope(self.agents or own.agents, self.bundles or own.bundles, own.partitions)
 
 
 def examine(statement: Statement, reading: Reading, settings: Settings) -> Result:
@@ -127,6 +129,10 @@ def _witnessed(
             )
         traces[what] = write_trace(trace)
     covered = Coverage.of(scope if verdict == "holds" else None)
+    if verdict == "holds":
+        reason = "; ".join(
+            filter(None, ["it is not proved, and may fail beyond this scope", reason])
+        )
     return PartResult(
         name, verdict, covered, reason, {what: traces.get(what) for what in wanted(contract)}
     )

@@ -35,6 +35,9 @@ class ReplayResult:
     confirmed: bool | None
     checked: Sequence[Checked]
 
+    def __bool__(self) -> bool:
+        return self.valid
+
 
 def resolve(checks: str, instance: Instance, at_least: str = "final") -> str:
     if checks not in get_args(Checks):

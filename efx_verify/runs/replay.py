@@ -135,6 +135,14 @@ class _Run:
 
     def _reach(self, move: TraceMove) -> While:
         """Leave finished loops and algorithms, up to the loop of this move."""
+        algorithms = (contract.algorithm for contract in (self.cursor.contract, *self.later))
+        if (move.algorithm, move.line) not in {
+            (a.name, loop.line) for a in algorithms for loop in a
+        }:
+            detail = (
+                f"Algorithm {move.algorithm} has no loop at line {move.line}, or cannot come now"
+            )
+            raise BrokenError("illegal-move", detail, illegal=True)
         while True:
             here = move.algorithm == self.cursor.contract.algorithm.name
             loop = self.cursor.seek(move.line if here else None)

@@ -138,6 +138,13 @@ class Claim:
     examples: Sequence[Formula] = ()
     scope: Scope = Scope()
 
+    def __post_init__(self) -> None:
+        for name in ("given", "then", "by", "examples"):
+            if not isinstance(getattr(self, name), list | tuple):
+                raise TypeError(f"`{name}` must be a list of formulas")
+        if not self.then and not self.examples:
+            raise TypeError("a claim needs something in `then`")
+
 
 class Lemma:
     """Decorates a function from a state, agents, bundles and sets to a `Claim` about them all."""

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 
+from efx_solver.errors import InputError, quote
 from efx_solver.exact import Value
 from efx_solver.valuations import Good, Valuation
 
@@ -20,12 +21,18 @@ class Instance:
 
     def ends(self, good: Good) -> tuple[Agent, ...]:
         """The agents whom a good concerns."""
+        if good not in self.ends_of:
+            raise InputError(f"unknown good {quote(good)}")
         return self.ends_of[good]
 
     def value(self, agent: Agent, goods: Iterable[Good]) -> Value:
         """An agent's value for a set of goods. Those that do not concern it add nothing."""
-        own = (good for good in dict.fromkeys(goods) if agent in self.ends_of[good])
-        return self.valuations[agent].value(own)
+        try:
+            own = [good for good in dict.fromkeys(goods) if agent in self.ends_of[good]]
+            valuation = self.valuations[agent]
+        except KeyError as error:
+            raise InputError(f"unknown agent or good {quote(error.args[0])}") from None
+        return valuation.value(own)
 
     @cached_property
     def goods_of(self) -> Mapping[Agent, list[Good]]:

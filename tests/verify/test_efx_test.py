@@ -175,6 +175,14 @@ def test_a_failure_is_shrunk(mine, fault, broken):
     )
 
 
+def test_a_result_that_depends_on_the_order_of_a_set(mine, efx_command):
+    for wrong in ("g1", "g2"):
+        target = mine(
+            f"return {{}} if next(iter(set(instance.goods))) == {wrong!r} else pick(instance)"
+        )
+        assert efx_command("test", target, "--graph", "a-b:2").exit_code == 1
+
+
 def test_what_the_function_prints_is_not_our_output(mine, efx_command):
     result = efx_command(
         "test", mine("print('hello'); return pick(instance)"), "--graph", "a-b:2", "--json"
@@ -183,7 +191,14 @@ def test_what_the_function_prints_is_not_our_output(mine, efx_command):
 
 
 @pytest.mark.parametrize(
-    "target", ["nonsense", "no_such_module:f", f"{ALGORITHMS}:absent", "absent.py:f"]
+    "target",
+    [
+        "nonsense",
+        "no_such_module:f",
+        f"{ALGORITHMS}:absent",
+        "absent.py:f",
+        f"{ALGORITHMS}:efx_cut",
+    ],
 )
 def test_a_function_that_cannot_be_found(efx_command, target):
     assert efx_command("test", target).exit_code == 2

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from fractions import Fraction
 
 import networkx as nx
@@ -35,6 +37,29 @@ def test_goods_belong_to_those_who_can_gain_from_them(document):
     assert write_instance(efx.load(document)) == EVERY_KIND
 
 
+def test_a_budget_without_additive_is_pointed_out():
+    with pytest.warns(UserWarning, match="`budget` is read as a good"):
+        efx.load({"a": {"budget": 3, "x": 5}})
+
+
+def test_results_are_as_true_as_their_verdicts(cases):
+    assert not efx.check(EVERY_KIND, {"cy": ["g1", "g2"]}) and efx.check(EVERY_KIND, {})
+    assert not efx.solve(cases / "k4.json", orientation=True) and not efx.count(
+        cases / "no-efx.json"
+    )
+    trace = efx.solve(EVERY_KIND, trace=True).trace
+    assert efx.replay(trace) and not efx.replay(trace | {"moves": []})
+    with pytest.raises(efx.InputError, match="unknown agent or good 'g9'"):
+        efx.load(EVERY_KIND).value("ann", ["g9"])
+
+
+def test_wrong_options_still_give_one_json_object():
+    command = [sys.executable, "-m", "efx_verify", "solve", "x", "--theorem", "4", "--json"]
+    run = subprocess.run(command, capture_output=True, check=False)
+    assert (run.returncode, list(json.loads(run.stdout))) == (2, ["error"])
+
+
+@pytest.mark.filterwarnings("ignore:.*read as a good")
 def test_names_that_are_also_keys():
     instance = efx.load({"goods": {"xos": 1}, "valuations": {"xos": 2, "budget": 3}})
     assert instance.ends("xos") == ("goods", "valuations")

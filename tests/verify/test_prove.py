@@ -55,7 +55,12 @@ def test_true_in_scope_is_not_proved(prove, spec_file):
         def few(X: State):
             return Claim([], [count(AGENTS) <= 4])
     """)
-    assert prove(source)[1][0]["verdict"] == "holds"
+    (result, _) = prove(source, "--bundles", 1)[1]
+    assert (result["verdict"], result["scope"]["description"]) == (
+        "holds",
+        "up to 4 agents, 1 bundles a pair",
+    )
+    assert "not proved" in result["reason"]
     assert prove(source, "--agents", 5)[1][0]["verdict"] == "refuted"
 
 
@@ -120,6 +125,9 @@ def test_a_false_lemma_or_hint_proves_nothing(prove, spec_file):
     [
         ("def (", "SyntaxError"),
         ("x = 1", "defines no @Lemma"),
+        ("@Lemma\ndef f(X):\n    return Claim([], [efx(X)])\n" * 2, "f is defined twice"),
+        ("@Lemma\ndef f(X):\n    return Claim([], efx(X))", "line 5: TypeError: `then` must be"),
+        ("@Lemma\ndef f(X):\n    return Claim([efx(X)], [])", "needs something in `then`"),
         (
             "@Lemma\ndef f(X):\n    return Claim([], [efx(X) and efx(X)])",
             "line 5: TypeError: a spec term has no truth value",
@@ -130,7 +138,7 @@ def test_a_false_lemma_or_hint_proves_nothing(prove, spec_file):
             "only of the states",
         ),
         (
-            "@Lemma\ndef f(X, i: Agent):\n    return Claim([i == Agent.named('i')], [])",
+            "@Lemma\ndef f(X, i: Agent):\n    return Claim([i == Agent.named('i')], [efx(X)])",
             "both a parameter and a symbol",
         ),
         (

@@ -90,6 +90,8 @@ def test_spliddit_with_copies(saved):
         ("agent,x\na,1,2\n", "row 2: it has 3 cells"),
         ("agent,x\na,-1\n", "row 2: 'x': the value -1 is negative"),
         (MATRIX + "Total,3.5,1200.25\n", "row 4: 'Total' may be an agent or a note"),
+        ("agent,x,Total\na,1,1\n", "'Total' may be a good or a sum"),
+        ("agent,good,value\na,1,5\n", "the rows seem to be single values"),
         ("x,y\n1,2\n3,4\n", "first column headed agent"),
         ("a,1,2\nb,3,4\n", "first column headed agent"),
         ("good,a,b\nx,1,2\n", "the rows seem to be goods"),

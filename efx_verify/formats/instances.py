@@ -52,18 +52,19 @@ def read_instance(raw: object, place: Place = ()) -> Instance:
         goods = mapping(
             document["goods"], (*place, "goods"), "an object from goods to their agents"
         )
-        declared = {good: _ends(ends, (place, good), valuations) for good, ends in goods.items()}
+        agents = {agent: agent for agent in valuations}
+        declared = {good: _ends(ends, (place, good), agents) for good, ends in goods.items()}
     instance = _build(valuations, (*place, "valuations"), declared)
     if instance.goods and not instance.agents:
         raise fault((*place, "valuations"), "there are goods, but no agents to give them to")
     return instance
 
 
-def _ends(raw: Any, where: tuple[Place, Good], agents: Mapping[Agent, object]) -> tuple[Agent, ...]:
+def _ends(raw: Any, where: tuple[Place, Good], agents: Mapping[Agent, Agent]) -> tuple[Agent, ...]:
     if type(raw) is list and len(raw) == 2:  # nearly every good, so it is worth a quick way
         i, j = raw
         if type(i) is type(j) is str and i != j and i in agents and j in agents:
-            return i, j
+            return agents[i], agents[j]  # one object for each name makes every look-up quicker
     return tuple(names(raw, (*where[0], "goods", where[1]), "agent", agents))
 
 

@@ -88,7 +88,7 @@ def test_other_properties_and_classes():
         ("additive", "efx-positive"),
     ]:
         assert (
-            run(f"{ALGORITHMS}:round_robin", "a-b:4", valuations, notion, samples=0).verdict
+            run(f"{ALGORITHMS}:round_robin", "a-b:5", valuations, notion, samples=0).verdict
             == "refuted"
         )
     assert (

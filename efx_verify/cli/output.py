@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import os
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -108,8 +110,16 @@ def console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
+def _styled(text: str, style: str | None) -> str:
+    """A colour, "bold", or both. Rich would take a third of a small command's time to load."""
+    words = (style or "").split()
+    if not words or os.environ.get("NO_COLOR"):
+        return text
+    return typer.style(text, fg=next((w for w in words if w != "bold"), None), bold="bold" in words)
+
+
 def say(text: str = "", style: str | None = None) -> None:
-    console().print(visible(text), style=style, soft_wrap=True)
+    typer.echo(_styled(visible(text), style))
 
 
 def complain(text: str) -> None:
@@ -122,13 +132,23 @@ def table(
     styles: Mapping[str, str] | None = None,
 ) -> None:
     """`styles` colours a cell by its text. Nothing is ever cut off."""
+    cells = [[visible(cell) for cell in row] for row in rows]
+    widths = [min(40, max(map(len, column))) for column in zip(headings, *cells, strict=True)]
+    longest = max(len("  ".join(map(str.ljust, row, widths))) for row in [headings, *cells])
+    needs_wrapping = sys.stdout.isatty() and longest > shutil.get_terminal_size().columns
+    if not needs_wrapping or len(cells) > _MOST_TABLE_ROWS:  # Rich takes a millisecond a row
+
+        def line(row: Sequence[str]) -> str:
+            padded = [*map(str.ljust, row[:-1], widths), row[-1]]
+            return "  ".join(
+                _styled(cell, (styles or {}).get(cell.strip())) for cell in padded
+            ).rstrip()
+
+        typer.echo("\n".join([_styled(line(headings), "bold"), *map(line, cells)]))
+        return
     from rich.table import Table
     from rich.text import Text
 
-    cells = [[visible(cell) for cell in row] for row in rows]
-    if len(cells) > _MOST_TABLE_ROWS:  # laying out a table takes a millisecond a row
-        print("\n".join("  ".join(row) for row in [list(headings), *cells]))
-        return
     grid = Table(box=None, pad_edge=False, header_style="bold")
     for heading in headings:
         grid.add_column(heading, overflow="fold")

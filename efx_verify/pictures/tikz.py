@@ -51,7 +51,8 @@ def escape(text: str) -> str:
 
 def latex(instance: Instance, shares: Shares | None) -> str:
     picture = _picture(Scene(instance, shares))
-    return f"{_PREAMBLE}{picture}\n\n\\bigskip\n{_table(value_table(instance))}\n\\end{{center}}\n\\end{{document}}\n"
+    table = _table(value_table(instance))
+    return f"{_PREAMBLE}{picture}\n\n\\bigskip\n{table}\n\\end{{center}}\n\\end{{document}}\n"
 
 
 def _picture(scene: Scene) -> str:

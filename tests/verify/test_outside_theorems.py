@@ -126,7 +126,7 @@ def test_a_function_that_needs_too_many_calls_is_refused_at_once():
     goods = {f"g{k}": ["hub", f"leaf{k // 2}"] for k in range(60)}
     goods |= {f"t{k}": [f"leaf{k}", f"tail{k}"] for k in leaves}
     valuations = {f"leaf{k}": {f"t{k}": 1} for k in leaves} | {f"tail{k}": {} for k in leaves}
-    valuations["hub"] = lambda have: calls.append(0) or len(have)
+    valuations = {"hub": lambda have: calls.append(0) or len(have), **valuations}
     with pytest.raises(efx.InputError, match="2,000,000 calls"):
         efx.solve({"goods": goods, "valuations": valuations})
     assert len(calls) < 10_000

@@ -8,12 +8,11 @@ still give `drop` values that no real goods have, so `sat` is no counterexample 
 from collections.abc import Sequence
 
 from efx_verify.engines.circuit import ZERO, Bit, negate
-from efx_verify.engines.ground import Bits, Env
+from efx_verify.engines.ground import FEW_BUNDLES, Bits, Env
 from efx_verify.engines.symbolic import Symbolic
 from efx_verify.spec.claims import Scope
 from efx_verify.spec.terms import Bundles, Formula, Term
 
-_FEW = 6
 _Table = dict[tuple[object, ...], tuple[Bits, str]]
 
 
@@ -37,7 +36,7 @@ class Bounded(Symbolic):
             best = [
                 t for t in body.walk() if t.op == "best_set" and set(t.free) <= set(formula.free)
             ]
-            if best and len(self(domain, env)) > _FEW:
+            if best and len(self(domain, env)) > FEW_BUNDLES:
                 c, sets = self.circuit, [self(t, env) for t in best]
                 return c.all(
                     c.implies(

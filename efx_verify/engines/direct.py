@@ -31,12 +31,16 @@ _CHEAP = frozenset(
 )
 
 
+class TooManySubsetsError(InputError):
+    """A quantifier over sets is too large to write out."""
+
+
 def subsets(members: Iterable[int]) -> Iterator[Indices]:
     members = sorted(members)
     if len(members) > MAX_SUBSET_DOMAIN:
-        raise InputError(
-            f"a quantifier ranges over the subsets of {len(members)} things; "
-            f"the limit is {MAX_SUBSET_DOMAIN}"
+        raise TooManySubsetsError(
+            f"a quantifier ranges over the subsets of {len(members)} things; the limit is "
+            f"{MAX_SUBSET_DOMAIN}"
         )
     return (
         frozenset(subset)

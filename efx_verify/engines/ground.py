@@ -5,14 +5,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from efx_verify.engines.circuit import ZERO, Bit, Circuit, negate
-from efx_verify.engines.direct import subsets
+from efx_verify.engines.direct import TooManySubsetsError, subsets
 from efx_verify.engines.world import Layout
-from efx_verify.spec.terms import Agent, Agents, Count, Element, Set, Term
+from efx_verify.spec.terms import Agent, Agents, Bundles, Count, Element, Set, Term
 
 #: A set, as the condition for each possible member. An element is a set with exactly one.
 Bits = Mapping[int, Bit]
 #: Variables' values, as hashable `Bits`.
 Env = Mapping[str, tuple[tuple[int, Bit], ...]]
+
+
+#: How many subsets one circuit may write out for its quantifiers over sets.
+_MOST_SUBSETS = 6000
+#: Sets of bundles have values, which are compared in pairs, so a quantifier may span only so many.
+FEW_BUNDLES = 6
 
 
 def certainly(members: Iterable[int]) -> dict[int, Bit]:
@@ -27,6 +33,7 @@ class Grounder(ABC):
         self.bundles: Bits = certainly(layout.bundles)
         self._known: dict[tuple[Any, ...], Any] = {}
         self._best_sets: dict[tuple[Any, ...], Bits] = {}
+        self._subsets = 0
 
     @abstractmethod
     def symbol(self, term: Term) -> Bits:
@@ -133,6 +140,11 @@ class Grounder(ABC):
 
     def _instances(self, variable: Term, domain: Term, env: Env) -> Iterator[tuple[Any, Bit, Env]]:
         members = self(domain, env)
+        self._subsets += 2 ** len(members) if isinstance(variable, Set) else 0
+        if self._subsets > _MOST_SUBSETS or (
+            isinstance(variable, Bundles) and len(members) > FEW_BUNDLES
+        ):
+            raise TooManySubsetsError("the quantifiers over sets are too large to write out")
         for subset in subsets(members) if isinstance(variable, Set) else ((x,) for x in members):
             yield (
                 min(subset, default=None),

@@ -1,11 +1,13 @@
 """The search for a smallest run that breaks a contract."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations, count
 
 from efx_verify.deadline import Deadline
 from efx_verify.engines.circuit import Bit, negate, numeral
+from efx_verify.engines.direct import TooManySubsetsError
 from efx_verify.engines.goods import AdditiveGoods, MonotoneGoods, RealGoods
 from efx_verify.proofs.unrolling import START, Unrolling
 from efx_verify.runs.stories import Story
@@ -68,8 +70,9 @@ def _smallest(
         agents: int, paths: Sequence[Path] | None, additive: bool
     ) -> tuple[Story, str] | None:
         for goods in _worlds(contract, replace(scope, agents=agents), additive):
-            if deadline.left > 0 and (found := _Search(goods, contract, deadline).run(paths)):
-                return found
+            with suppress(TooManySubsetsError):
+                if deadline.left > 0 and (found := _Search(goods, contract, deadline).run(paths)):
+                    return found
         return None
 
     short = _short_paths(contract.algorithm)

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from efx_solver.errors import InputError
 from efx_verify.deadline import Deadline
 from efx_verify.engines import unbounded
 from efx_verify.engines.bounded import Bounded
+from efx_verify.engines.direct import TooManySubsetsError
 from efx_verify.engines.smt import ARITHMETIC, Session
 from efx_verify.proofs.obligations import Obligation, obligations
 from efx_verify.spec.claims import Scope
@@ -135,7 +135,7 @@ def _falsifiable(
         for goal in obligation.goals:
             world.named = named  # the goals are asked one by one, so each has its own witnesses
             broken.append(world.witness(goal, False, {}))
-    except InputError:  # too many subsets to write out
+    except TooManySubsetsError:
         return None, "", ""
     c = world.circuit
     session = Session(c, ARITHMETIC)

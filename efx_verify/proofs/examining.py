@@ -58,6 +58,12 @@ def examine(statement: Statement, reading: Reading, settings: Settings) -> Resul
         todo = [obligation for unit in units(part) for obligation in obligations(unit)]
         decision = decide(todo, scope, deadline, settings.bounded_only)
         queries[name] = decision.queries
+        if decision.verdict == "proved":  # it covers every size, so a witness may be larger
+            scope = replace(
+                scope,
+                agents=max(scope.agents, whole.scope.agents),
+                bundles=max(scope.bundles, whole.scope.bundles),
+            )
         if decision.verdict in ("proved", "holds"):
             results.append(_witnessed(statement, reading, name, decision.verdict, scope, deadline))
         elif decision.verdict == "fails" and refutable and refuter.refute(name, decision):

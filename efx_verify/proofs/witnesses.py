@@ -1,6 +1,7 @@
 """Concrete runs which show that a contract is about something."""
 
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
@@ -8,7 +9,7 @@ from efx_solver.errors import SolverError
 from efx_verify.deadline import Deadline
 from efx_verify.engines.axioms import AXIOMS
 from efx_verify.engines.circuit import Bit, negate
-from efx_verify.engines.direct import Evaluator
+from efx_verify.engines.direct import Evaluator, TooManySubsetsError
 from efx_verify.engines.goods import AdditiveGoods, MonotoneGoods, RealGoods
 from efx_verify.engines.world import Snapshot, World
 from efx_verify.formats.traces import Trace
@@ -36,10 +37,11 @@ def find_witnesses(contract: Contract, scope: Scope, deadline: Deadline) -> dict
     names = wanted(contract)
     worlds = _worlds(contract, scope)
     while len(found) < len(names) and deadline.left > 0 and (goods := next(worlds, None)):
-        runs = Unrolling(goods, contract)
-        for name, depth, bit in _situations(runs, found):
-            if name not in found and runs.session.satisfiable(deadline, [bit], EFFORT):
-                found[name] = runs.story(depth)
+        with suppress(TooManySubsetsError):
+            runs = Unrolling(goods, contract)
+            for name, depth, bit in _situations(runs, found):
+                if name not in found and runs.session.satisfiable(deadline, [bit], EFFORT):
+                    found[name] = runs.story(depth)
     return {name: replace(story, contract=contract) for name, story in found.items()}
 
 
@@ -54,7 +56,7 @@ def _worlds(contract: Contract, scope: Scope) -> Iterator[RealGoods]:
         triangle.circuit.require(good if len(places) == 1 else negate(good))
     yield triangle
     for depth in (1, 2):
-        for agents in sorted({min(size, scope.agents) for size in (3, 4, 5, scope.agents)}):
+        for agents in sorted({min(size, scope.agents) for size in (2, 3, 4, 5, scope.agents)}):
             yield AdditiveGoods(replace(scope, agents=agents), given, depth)
     yield AdditiveGoods(replace(scope, agents=2), given, 3)
     yield MonotoneGoods(replace(scope, agents=2), given, 1)

@@ -124,8 +124,10 @@ def test_a_function_that_needs_too_many_calls_is_refused_at_once():
     """Each leaf prefers its good with a tail, which leaves the hub two choices in 30 pairs."""
     calls, leaves = [], range(30)
     goods = {f"g{k}": ["hub", f"leaf{k // 2}"] for k in range(60)}
-    goods |= {f"t{k}": [f"leaf{k}", f"tail{k}"] for k in leaves}
-    valuations = {f"leaf{k}": {f"t{k}": 1} for k in leaves} | {f"tail{k}": {} for k in leaves}
+    goods |= {f"{t}{k}": [f"leaf{k}", f"tail{k}"] for k in leaves for t in "tu"}
+    valuations = {f"leaf{k}": {f"t{k}": 1, f"u{k}": 1} for k in leaves} | {
+        f"tail{k}": {} for k in leaves
+    }
     valuations = {"hub": lambda have: calls.append(0) or len(have), **valuations}
     with pytest.raises(efx.InputError, match="2,000,000 calls"):
         efx.solve({"goods": goods, "valuations": valuations})

@@ -85,6 +85,11 @@ def test_a_failed_induction_is_no_counterexample(prove, saved):
     assert (code, results[0]["verdict"], results[0]["counterexamples"]) == (3, "unknown", [])
 
 
+def test_a_scope_with_too_many_subsets_still_finds_its_witnesses(prove):
+    code, results = prove("lemma-4.6", "remark-2", "--agents", 4, "--reading", "repaired")
+    assert (code, [result["verdict"] for result in results]) == (0, ["proved"] * 2)
+
+
 def test_a_time_out_is_unknown(prove):
     code, results = prove("lemma-4.12", "--timeout", 0)
     assert (code, results[0]["verdict"]) == (3, "unknown")

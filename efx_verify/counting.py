@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import log10
 from typing import Any
 
 from efx_solver.errors import SolverError
 from efx_solver.instance import Instance
 from efx_verify.checking import auditing
 from efx_verify.deadline import Deadline
-from efx_verify.fairness import judge, possible_holders
+from efx_verify.fairness import allocation_digits, judge
 from efx_verify.formats.instances import load
 
 #: Up to ten to this power, all allocations are tested. Beyond it, Z3 lists the EFX ones.
@@ -48,7 +47,7 @@ def _batches(instance: Instance, orientation: bool, deadline: Deadline) -> Itera
     from efx_verify.hunting.pool import Pool, fits
     from efx_verify.spaces.shapes import Shape
 
-    digits = sum(log10(len(options)) for options in possible_holders(instance, orientation))
+    digits = allocation_digits(instance, orientation)
     if digits <= _DIGITS_TESTED and len(instance.agents) <= 8 and fits(shape := Shape.of(instance)):
         pool = Pool(shape, orientation)
         yield from pool.counts(pool.envious_views(instance))

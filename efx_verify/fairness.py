@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from math import prod
+from math import log10, prod
 
 from efx_solver.errors import SolverError
 from efx_solver.exact import Value
@@ -95,6 +95,11 @@ def _as_others_see(instance: Instance, holder: Agent, goods: list[Good]) -> dict
 
 def possible_holders(instance: Instance, orientation: bool) -> list[Sequence[Agent]]:
     return [(orientation and instance.ends(good)) or instance.agents for good in instance.goods]
+
+
+def allocation_digits(instance: Instance, orientation: bool) -> float:
+    """The decimal logarithm of the number of complete allocations."""
+    return sum(log10(len(options)) for options in possible_holders(instance, orientation))
 
 
 def confirm_none(instance: Instance, orientation: bool) -> int:

@@ -9,13 +9,13 @@ from efx_solver.errors import InputError, braces
 from efx_solver.instance import Agent, Instance
 from efx_solver.multigraph import Multigraph
 from efx_solver.valuations import Good, Goods
-from efx_verify import spec
 from efx_verify.engines.direct import Evaluator
 from efx_verify.engines.world import Partition, Snapshot, World
 from efx_verify.runs.cursor import X
 from efx_verify.runs.effort import resolve
 from efx_verify.runs.referee import BrokenError, Referee
 from efx_verify.runs.worlds import require_partitions
+from efx_verify.spec.properties import numbered_properties
 
 
 @dataclass(frozen=True)
@@ -55,14 +55,7 @@ def paper_properties(
     run = Evaluator(world, {"X": Snapshot(tuple(map(frozenset, held)))})
     section = 3 if graph.multiplicity <= 2 and all(len(b) <= 1 for b in world.goods) else 4
     use_z3, results = resolve("auto", instance) == "z3", []
-    for formula in (
-        spec.property_1(X),
-        spec.property_2(X),
-        spec.property_3_1(X),
-        spec.property_3_2(X),
-        spec.property_3_3(X),
-        spec.property_4(X, section),
-    ):
+    for formula in numbered_properties(X, section):
         referee = Referee(use_z3)
         try:
             referee.properties(run, [formula])

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from math import log10
 from typing import Any
 
 from efx_solver.errors import InputError, SolverError, quote
@@ -10,7 +9,7 @@ from efx_solver.instance import Agent, Instance
 from efx_solver.valuations import Good
 from efx_verify.checking import auditing
 from efx_verify.deadline import Deadline
-from efx_verify.fairness import confirm_none, judge, possible_holders
+from efx_verify.fairness import allocation_digits, confirm_none, judge
 from efx_verify.formats.instances import load
 from efx_verify.memory import without_collection
 from efx_verify.methods import Piece, Shares, Solver
@@ -131,9 +130,6 @@ def _final_test(
 
 def _none_exists(instance: Instance, orientation: bool) -> list[Checked]:
     checked = [Checked("none-exists", "z3", 1)]
-    if (
-        sum(log10(len(options)) for options in possible_holders(instance, orientation))
-        <= _DIGITS_CONFIRMED
-    ):
+    if allocation_digits(instance, orientation) <= _DIGITS_CONFIRMED:
         checked.append(Checked("not-efx", "independent-test", confirm_none(instance, orientation)))
     return checked

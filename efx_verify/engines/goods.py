@@ -4,7 +4,6 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from itertools import product
 from math import lcm
-from string import ascii_lowercase
 
 from efx_solver.exact import Value
 from efx_solver.instance import Instance
@@ -15,6 +14,7 @@ from efx_verify.engines.ground import Bits
 from efx_verify.engines.smt import Session
 from efx_verify.engines.symbolic import Symbolic
 from efx_verify.engines.world import Partition, World
+from efx_verify.spaces.shapes import agent_names
 from efx_verify.spec.claims import Scope
 from efx_verify.spec.terms import Formula
 
@@ -93,8 +93,7 @@ class RealGoods(Symbolic):
         fractions = {number: session.number(number) for number in self.numbers}
         scale = lcm(*(value.denominator for value in fractions.values()))
         values = {number: int(value * scale) for number, value in fractions.items()}
-        n = self.scope.agents
-        agents = list(ascii_lowercase[:n]) if n <= 26 else [f"a{i}" for i in range(n)]
+        agents = agent_names(self.scope.agents)
         present = sorted(session.members(dict(enumerate(self.goods))))
         names = {g: f"g{k}" for k, g in enumerate(present, 1)}
         index = {b: k for k, b in enumerate(sorted(session.members(self.bundles)))}

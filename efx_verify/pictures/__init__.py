@@ -10,6 +10,8 @@ from efx_verify.formats.instances import load
 
 #: Beyond so many agents, or lines from an agent to a good, a drawing is a hairball.
 MAX_AGENTS, MAX_LINES = 24, 120
+#: More goods of one pair than this are drawn as one line for each holder.
+MOST_PARALLEL = 6
 
 
 def is_drawable(instance: Instance) -> bool:
@@ -17,7 +19,8 @@ def is_drawable(instance: Instance) -> bool:
         return False
     groups = Counter(frozenset(instance.ends(good)) for good in instance.goods)
     lines = (
-        2 * min(n, 6) if len(ends) == 2 else n * (1 + 2 * len(ends)) for ends, n in groups.items()
+        2 * min(n, MOST_PARALLEL) if len(ends) == 2 else n * (1 + 2 * len(ends))
+        for ends, n in groups.items()
     )
     return sum(lines) <= MAX_LINES
 

@@ -8,7 +8,6 @@ from math import prod
 from typing import Any
 
 from efx_solver.instance import Agent, Instance
-from efx_verify import spec
 from efx_verify.checking import in_words
 from efx_verify.engines.direct import Evaluator
 from efx_verify.engines.world import Snapshot, World
@@ -19,6 +18,7 @@ from efx_verify.pictures.figures import render, value_table
 from efx_verify.pictures.scene import Scene, Shares
 from efx_verify.runs.cursor import X
 from efx_verify.runs.narration import holdings, in_goods, move_title, narrate
+from efx_verify.spec.properties import numbered_properties
 
 _MOST_FRAMES, _MOST_VIOLATIONS = 300, 6
 
@@ -178,14 +178,7 @@ def _properties(trace: Trace) -> Iterator[dict[str, bool]]:
         and not any(m.algorithm in "6789" for m in trace.moves)
         else 4
     )
-    formulas = [
-        spec.property_1(X),
-        spec.property_2(X),
-        spec.property_3_1(X),
-        spec.property_3_2(X),
-        spec.property_3_3(X),
-        spec.property_4(X, section),
-    ]
+    formulas = numbered_properties(X, section)
     for held, retires in zip(
         holdings(trace), [(), *(move.retires for move in trace.moves)], strict=True
     ):

@@ -14,6 +14,7 @@ from efx_solver.instance import Agent, Instance
 from efx_solver.valuations import Good
 from efx_verify.fairness import judge
 from efx_verify.formats.text import visible
+from efx_verify.pictures import MOST_PARALLEL
 from efx_verify.pictures.layout import place
 
 Shares = Mapping[Any, Collection[Good]]
@@ -32,7 +33,7 @@ COLOURS = (
     "7FD8E0",
     "C9A8F0",
 )
-_GAP, _MOST_PARALLEL = 30, 6
+_GAP = 30
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ class Scene:
         # A good without exactly two ends is a node of its own.
         links = [*self.pairs, *((k, (good,)) for good, ends in others.items() for k in ends)]
         units = place((*range(len(self.agents)), *((good,) for good in others)), tuple(links))
-        widest = min(_MOST_PARALLEL, max(map(len, self.pairs.values()), default=0))
+        widest = min(MOST_PARALLEL, max(map(len, self.pairs.values()), default=0))
         longest = max((len(_short(name, 12)) for name in (*self.agents, *goods)), default=0)
         self.at = {
             node: z
@@ -156,7 +157,7 @@ class Scene:
         groups: dict[object, list[Good]] = {}
         for good in goods:
             groups.setdefault(
-                self.holder.get(good) if len(goods) > _MOST_PARALLEL else good, []
+                self.holder.get(good) if len(goods) > MOST_PARALLEL else good, []
             ).append(good)
         return list(groups.values())
 

@@ -12,7 +12,7 @@ from efx_verify.spec.model import State
 from efx_verify.spec.programs import ROUND, While
 from efx_verify.spec.terms import Formula
 
-X, START = State.named("X"), State.named("start")
+X = State.named("X")
 
 
 class Cursor:

@@ -121,3 +121,9 @@ def property_4(X: State, section: int, pool: Pool = envied_pool) -> Formula:
     return (for_all(AGENTS, content_if_envied) & for_all(AGENTS, content_otherwise)).called(
         "property-4"
     )
+
+
+def numbered_properties(X: State, section: int) -> list[Formula]:
+    """Properties (1) to (4), in one section's wording."""
+    shared = (property_1, property_2, property_3_1, property_3_2, property_3_3)
+    return [*(each(X) for each in shared), property_4(X, section)]

@@ -4,5 +4,6 @@ It is a deductive verifier for a small language of guarded loops. A claim is a H
 `terms`. Its verification conditions are split into steps, each step is translated to first-order
 logic, and Z3 must refute its negation. docs/trust.md is the guide.
 
-Read in this order: setting, terms, model, programs, axioms, rules, obligations, translation, proof.
+Read in this order: setting, terms, model, programs, theories, axioms, rules, obligations,
+translation, proof.
 """

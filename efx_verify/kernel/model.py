@@ -1,6 +1,6 @@
-"""The signature of the logic: the multigraph, valuations, and allocations with their updates.
+"""The signature of the logic: the graph, valuations, and allocations with their updates.
 
-The symbols here are uninterpreted, and axioms.py says all that is known of them. A state is
+The symbols here are uninterpreted, and the theories say all that is known of them. A state is
 symbolic: an update builds terms over the old state, as in symbolic execution, together with the
 side condition under which the result is an allocation again.
 """
@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, Generic
 
 from efx_verify.kernel.terms import (
     AGENTS,
@@ -21,7 +21,11 @@ from efx_verify.kernel.terms import (
     Agents,
     Bundle,
     Bundles,
+    Count,
+    Cycle,
     Formula,
+    K,
+    Store,
     Term,
     Value,
     as_template,
@@ -30,16 +34,18 @@ from efx_verify.kernel.terms import (
     expect,
     for_all,
     implies,
+    look_up,
     substitute,
 )
 
 #: The bundles without goods, and those with at most one.
 DUMMIES = Bundles.make("dummies")
 SINGLES = Bundles.make("singles")
+NO_STORE = Store.make("store", data="none@")
 
 
 def ends(b: Bundle) -> Agents:
-    """The two agents whom a bundle's goods concern."""
+    """The agents whom a bundle's items concern. In a multigraph they are two."""
     return Agents.make("ends", expect(b, Bundle))
 
 
@@ -66,18 +72,39 @@ def partition(b: Bundle) -> Bundles:
     return Bundles.make("partition", expect(b, Bundle))
 
 
-def _as_set(bundles: Bundle | Bundles) -> Bundles:
+#: The formula that each bundle is one item, and that no two bundles are the same item.
+ONE_ITEM_EACH = for_all(BUNDLES, lambda b: (SINGLES - DUMMIES).has(b) & (pair(b) <= partition(b)))
+
+
+def position(i: Agent) -> Count:
+    """The number of agents who come before i, in the fixed order of the agents."""
+    return Count.make("position", expect(i, Agent))
+
+
+def as_set(bundles: Bundle | Bundles) -> Bundles:
+    """The set itself, or the set of one bundle."""
     return Bundles.of(bundles) if isinstance(bundles, Bundle) else expect(bundles, Bundles)
 
 
 def value(i: Agent, bundles: Bundle | Bundles) -> Value:
-    """What the goods in these bundles are worth to i together."""
-    return Value.make("value", expect(i, Agent), _as_set(bundles))
+    """What the items in these bundles are worth to i together. For chores it is at most 0."""
+    return Value.make("value", expect(i, Agent), as_set(bundles))
 
 
 def drop(i: Agent, bundles: Bundle | Bundles) -> Value:
-    """The most that i sees left after one good, worthless or not, is removed; 0 without goods."""
-    return Value.make("drop", expect(i, Agent), _as_set(bundles))
+    """The value to i of the items without one whose removal changes it least; 0 without items.
+
+    That item may be worthless to i. This is what EFX compares with.
+    """
+    return Value.make("drop", expect(i, Agent), as_set(bundles))
+
+
+def drop_largest(i: Agent, bundles: Bundle | Bundles) -> Value:
+    """The value to i of the items without one whose removal changes it most; 0 without items.
+
+    This is what EF1 compares with.
+    """
+    return Value.make("drop_largest", expect(i, Agent), as_set(bundles))
 
 
 def non_parallel(bundles: Bundles) -> Formula:
@@ -106,6 +133,28 @@ class Family:
         return Bundles.make("family", expect(i, Agent), data=self.name)
 
 
+@dataclass(frozen=True)
+class Variable(Generic[K]):
+    """A variable of an algorithm's own, which is part of the state. `State.assign` changes it.
+
+    Args:
+        name: its name in results and traces.
+        kind: `Agents`, `Bundles`, `Agent` or `Bundle`.
+    """
+
+    name: str
+    kind: type[K]
+
+    def __post_init__(self) -> None:
+        if self.kind not in (Agents, Bundles, Agent, Bundle):
+            raise TypeError('write Variable("name", kind), with Agents, Bundles, Agent or Bundle')
+        self.kind.named(self.name)  # this refuses the kernel's own names
+
+    def __call__(self, X: State) -> K:
+        """The variable's value in state X."""
+        return look_up(expect(X, State).store, self.kind, self.name)
+
+
 @dataclass(frozen=True, eq=False)
 class _Shares:
     """Each agent's share, as one term in which the placeholder EACH stands for the agent."""
@@ -118,7 +167,7 @@ class _Shares:
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """An allocation of bundles: each agent's share, their union, and the retired bundles.
+    """An allocation of bundles: each agent's share, their union, retired bundles and variables.
 
     A bundle is retired when it is no longer on offer: Algorithm 7 strikes it from B_i^aux.
     """
@@ -126,13 +175,15 @@ class State:
     held: Callable[[Agent], Bundles]
     allocated: Bundles
     retired: Bundles
+    #: The default belongs to no state, so a claim that reads a variable from it is refused.
+    store: Store = NO_STORE
 
     def __post_init__(self) -> None:
         if not isinstance(self.held, _Shares):
             # Read the function now, so that a state holds nothing but terms.
             vars(self)["held"] = _Shares(expect(as_template(self.held, Agent)(EACH), Bundles))
 
-    # Cached on the state, whose three parts are terms and never change.
+    # Cached on the state, whose parts are terms and never change.
     @cached_property
     def well_formed(self) -> Formula:
         """The condition under which this state is an allocation.
@@ -147,7 +198,7 @@ class State:
         return self
 
     @staticmethod
-    def named(name: str, retired: Bundles | None = None) -> State:
+    def named(name: str, retired: Bundles | None = None, store: Store | None = None) -> State:
         """An arbitrary allocation, as symbols with this name. A spec is handed its states.
 
         It counts as well formed, since each obligation assumes `is_allocation` of its named states.
@@ -156,6 +207,7 @@ class State:
             _Shares(Bundles.make("held", EACH, data=name)),
             Bundles.make("allocated", data=name),
             Bundles.make("retired", data=name) if retired is None else retired,
+            Store.make("store", data=name) if store is None else store,
         )._given(TRUE)
 
     @property
@@ -178,9 +230,11 @@ class State:
 
     def give(self, k: Agent, bundles: Bundle | Bundles) -> State:
         """The state in which these bundles are k's whole share. No other agent may hold one."""
-        share = _as_set(bundles)
+        share = as_set(bundles)
         others = self.allocated - self.held(k)
-        after = State(lambda i: either(i == k, share, self.held(i)), others | share, self.retired)
+        after = replace(
+            self, held=lambda i: either(i == k, share, self.held(i)), allocated=others | share
+        )
         return after._given(self.well_formed & (share & others).is_empty())
 
     def give_each(self, share: Callable[[Agent], Bundles]) -> State:
@@ -190,7 +244,19 @@ class State:
             AGENTS, lambda i: for_all(AGENTS, lambda j: (i == j) | (share(i) & share(j)).is_empty())
         )
         allocated = BUNDLES.where(lambda b: exists(AGENTS, lambda i: share(i).has(b)))
-        return State(share, allocated, self.retired)._given(self.well_formed & disjoint)
+        return replace(self, held=share, allocated=allocated)._given(self.well_formed & disjoint)
+
+    def rotate(self, cycle: Cycle) -> State:
+        """The state in which each agent on the cycle holds the share of the next one."""
+        expect(cycle, Cycle)
+        # `next` permutes the agents, so the shares stay disjoint and have the same union.
+        return replace(self, held=lambda i: self.held(cycle.next(i)))._given(self.well_formed)
+
+    def assign(self, variable: Variable[K], value: K) -> State:
+        """The state in which the variable has this value. No share changes."""
+        expect(value, expect(variable, Variable).kind)
+        store = Store.make("assign", self.store, value, data=variable.name)
+        return replace(self, store=store)._given(self.well_formed)
 
     def retire(self, bundles: Bundles) -> State:
         """The state in which these bundles are retired as well. No share changes."""
@@ -202,18 +268,20 @@ class State:
             lambda i: either(condition, other.held(i), self.held(i)),
             either(condition, other.allocated, self.allocated),
             either(condition, other.retired, self.retired),
+            either(condition, other.store, self.store),
         )._given(implies(condition, other.well_formed) & (condition | self.well_formed))
 
 
 def replacing(named: State, X: State) -> dict[Term, Term]:
     """The substitution that puts X in the place of a named state."""
     held = Bundles.make("held", data=named.allocated.data)
-    return {held: X.held(EACH), named.allocated: X.allocated, named.retired: X.retired}
+    parts = {named.allocated: X.allocated, named.retired: X.retired, named.store: X.store}
+    return {held: X.held(EACH), **parts}
 
 
-def state_of(share: Any, allocated: Any, retired: Any, well_formed: Any) -> State:
+def state_of(share: Any, allocated: Any, retired: Any, well_formed: Any, store: Any) -> State:
     """The state made of these terms. `share` is the share of EACH, the placeholder for an agent."""
-    return State(_Shares(share), allocated, retired)._given(well_formed)
+    return State(_Shares(share), allocated, retired, store)._given(well_formed)
 
 
 # Keyed by the state's identity. A state is frozen and holds only terms, so that decides it.

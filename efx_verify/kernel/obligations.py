@@ -13,7 +13,7 @@ from enum import Enum, auto
 from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
-from efx_verify.kernel.model import State, is_allocation, replacing
+from efx_verify.kernel.model import ONE_ITEM_EACH, State, is_allocation, replacing
 from efx_verify.kernel.programs import (
     BEFORE,
     START,
@@ -127,12 +127,14 @@ class Obligation:
                 deduce(hint, known)
                 continue
             # The premises follow from all that is known. The fact follows from them alone, and
-            # from its states' being allocations, as far as that is known.
+            # from these basic facts about its states and bundles, as far as they are known.
             fact, premises = hint.args
             deduce(all_of(*self.premises_to_prove(premises)), known)
             states = sorted({s.data for s in hint.symbols if s.op in ("held", "allocated")})
             allocations = all_of(*(is_allocation(State.named(name)) for name in states))
             basics = [piece for piece in allocations.pieces() if piece in known]
+            if ONE_ITEM_EACH in known:
+                basics += [f for f in (ONE_ITEM_EACH, START.retired.is_empty()) if f in known]
             deduce(fact, dict.fromkeys([*basics, *premises.pieces()]))
         return tuple(steps)
 
@@ -147,7 +149,7 @@ def obligations(claim: Triple | Chain) -> tuple[Obligation, ...]:
 
 
 def _symbols(named: State) -> tuple[Term, ...]:
-    """The three symbols that a named state consists of."""
+    """The symbols that a named state consists of."""
     return tuple(replacing(named, X))
 
 
@@ -222,10 +224,7 @@ def _loop_obligations(triple: Triple, loop: Loop, required: Formulas) -> Iterato
     program = triple.algorithm
     notes, parent = triple.annotation(loop), program.parent(loop)
     obligation = partial(Obligation, loop=loop, setting=triple.setting)
-    # If no move retires anything, then all states share the first one's retired bundles.
-    retired = None if program.retires else START.retired
-    now = State.named(X.allocated.data, retired)
-    before = State.named(BEFORE.allocated.data, retired)
+    now, before = (program.later_state(state.allocated.data, START) for state in (X, BEFORE))
 
     def here(*formulas: Formula) -> Formulas:
         return at_state(now, formulas, replacing(BEFORE, before))
@@ -288,20 +287,26 @@ def _termination_goal(
 
 
 def ranking_increases(ranking: Ranking | None, before: State, after: State) -> Formula:
-    """The formula that between two states no key falls and some key rises.
+    """The formula that between two states the keys rise, as `Ranking` requires.
 
     Without a ranking it is false, so that the loop is proved to end only if it never moves.
     """
     if ranking is None:
         return FALSE.called("termination")
 
-    def ordered(x: Term, strictly: bool) -> Formula:
-        low, high = (at_state(state, ranking.key, {ranking.member: x}) for state in (before, after))
-        return in_order(low, high, strictly)
+    def ordered(x: Term, y: Term, strictly: bool) -> Formula:
+        """The formula that x's old key is at most y's new one."""
+        old = at_state(before, ranking.key, {ranking.member: x})
+        return in_order(old, at_state(after, ranking.key, {ranking.member: y}), strictly)
+
+    def none_falls_to(x: Term) -> Formula:
+        return for_all(over, lambda y: ordered(y, y, False) | ordered(x, y, True))
 
     over: Any = ranking.over
-    upwards = for_all(over, lambda x: ordered(x, False)) & exists(over, lambda x: ordered(x, True))
-    return upwards.called("termination")
+    if ranking.multiset:
+        return exists(over, lambda x: ordered(x, x, True) & none_falls_to(x)).called("termination")
+    none_falls = for_all(over, lambda x: ordered(x, x, False))
+    return (none_falls & exists(over, lambda x: ordered(x, x, True))).called("termination")
 
 
 def _links(chain: Chain) -> Iterator[Obligation]:
@@ -316,8 +321,7 @@ def _links(chain: Chain) -> Iterator[Obligation]:
         yield from obligations(triple)
         name = f"the input of algorithm {triple.algorithm.name}"
         yield link(name, known, (), at_state(state, triple.requires))
-        retired = None if triple.algorithm.retires else state.retired
-        end = State.named(f"state.{position}", retired)
+        end = triple.algorithm.later_state(f"state.{position}", state)
         known += (is_allocation(end), *triple.conclusions(state, end))
         state = end
     yield link("the result", known, (), at_state(state, chain.ensures))

@@ -12,9 +12,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from efx_verify.kernel.model import State, replacing, state_of
+from efx_verify.kernel.model import State, Variable, replacing, state_of
 from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
 from efx_verify.kernel.terms import Formula, Term, all_of, bind_some, implies, substitute
 
@@ -89,6 +89,20 @@ class Program:
         """Whether some move may change the set of retired bundles."""
         return any(loop.then().retired is not X.retired for loop in self)
 
+    @property
+    def assigned(self) -> tuple[Variable[Any], ...]:
+        """The variables that some move may change."""
+        terms = (term for loop in self for term in loop.then().store.walk())
+        found = (Variable(term.data, type(term.args[1])) for term in terms if term.op == "assign")
+        return tuple(dict.fromkeys(found))
+
+    def later_state(self, name: str, start: State) -> State:
+        """An arbitrary state of this name, which has from `start` all that no move changes."""
+        named, kept = State.named(name), start
+        for variable in self.assigned:
+            kept = kept.assign(variable, variable(named))
+        return State.named(name, None if self.retires else start.retired, kept.store)
+
     def parent(self, loop: Loop) -> Loop | None:
         """The loop that encloses this one, or None for an outer loop."""
         return next((outer for outer in self.loops if loop in outer.inner), None)
@@ -106,12 +120,15 @@ class Program:
 class Ranking(NamedTuple):
     """A ranking function, which shows that a loop ends: a key for each member of `over`.
 
-    In each pass no key may fall and one must rise. So no state recurs, and there are finitely many.
+    In each pass one key must rise, and no key may fall. In a `multiset` ranking a key may fall if
+    it stays above where that one was, so the sorted keys rise in lexicographic order. Either way no
+    state recurs, and there are finitely many.
     """
 
     member: Term
     over: Term
     key: tuple[Term, ...]
+    multiset: bool = False
 
 
 class Annotation(NamedTuple):

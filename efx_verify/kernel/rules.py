@@ -10,11 +10,11 @@ from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import Any
 
-from efx_verify.kernel.model import DUMMIES, SINGLES, drop, incident, pair, partition, value
-from efx_verify.kernel.setting import EVERY_SETTING, MONOTONE_GOODS, Method, Setting
+from efx_verify.kernel.axioms import AXIOMS, THEORY_OF
+from efx_verify.kernel.setting import EVERY_SETTING, Method, Setting
 from efx_verify.kernel.terms import (
     AGENTS,
-    BUNDLES,
+    CYCLES,
     Agent,
     Agents,
     Bundles,
@@ -25,28 +25,28 @@ from efx_verify.kernel.terms import (
     S,
     Set,
     Subsets,
+    Term,
     all_of,
     any_of,
     as_template,
     at_most,
     count,
+    everything,
     exists,
+    expect,
     for_all,
     implies,
     in_order,
+    substitute,
 )
 
 # These need only that the sets are finite and that numbers are totally ordered.
 FINITE_SET_RULES = Method("a rule about finite sets", *EVERY_SETTING)
-# A subset of goods is worth no more, and `drop` is defined for goods. Neither counts ends.
-MONOTONE_RULE = Method("the rule `monotone`", MONOTONE_GOODS)
-REMOVAL_RULE = Method("the rule `removal`", MONOTONE_GOODS)
 #: By the name that a rule's formula carries. A name, unlike a `Method`, survives pickling.
 _METHOD_OF = {
-    **dict.fromkeys(["maximum", "minimum", "largest", "maximal"], FINITE_SET_RULES),
-    **dict.fromkeys(["small", "tally", "injection"], FINITE_SET_RULES),
-    "monotone": MONOTONE_RULE,
-    "removal": REMOVAL_RULE,
+    **dict.fromkeys(["maximum", "minimum", "largest", "minimal", "maximal"], FINITE_SET_RULES),
+    **dict.fromkeys(["small", "tally", "injection", "cycle"], FINITE_SET_RULES),
+    **THEORY_OF,
 }
 
 
@@ -91,23 +91,38 @@ def has_largest(
     return _rule("largest", implies(exists(sets, condition), best))
 
 
-def monotone(i: Agent, fewer: Bundles, more: Bundles) -> Formula:
-    """The rule that `value` and `drop` are monotone, for these two sets.
+def has_cycle(members: Agents, points_to: Callable[[Agent, Agent], Formula]) -> Formula:
+    """The rule that a finite directed graph without a sink, or without a source, has a cycle.
 
-    The axioms say so too, but they are costly to search with.
+    If `members` is not empty, and each of them points to one of them or each is pointed to by one,
+    then some cycle of members has each of its agents pointing to the next.
     """
-    goods = fewer - DUMMIES
-    values = implies(goods & incident(i) <= more, value(i, fewer) <= value(i, more))
-    return _rule("monotone", values & implies(goods <= more, drop(i, fewer) <= drop(i, more)))
+    points_to = as_template(points_to, Agent, Agent)
+    no_sink = for_all(members, lambda i: exists(members, lambda j: points_to(i, j)))
+    no_source = for_all(members, lambda j: exists(members, lambda i: points_to(i, j)))
+    cycle = exists(
+        CYCLES, lambda C: for_all(C.agents, lambda i: members.has(i) & points_to(i, C.next(i)))
+    )
+    return _rule("cycle", implies(~members.is_empty() & (no_sink | no_source), cycle))
 
 
-def removal(i: Agent, goods: Bundles) -> Formula:
-    """The rule that defines `drop`, for a set of bundles that are different single goods."""
-    different = for_all(goods, lambda g: pair(g) & goods <= partition(g))
-    each = for_all(goods, lambda g: value(i, goods - Bundles.of(g)) <= drop(i, goods))
-    some = exists(goods, lambda g: drop(i, goods) <= value(i, goods - Bundles.of(g)))
-    premise = (goods <= SINGLES - DUMMIES) & different
-    return _rule("removal", implies(premise, each & (some | (drop(i, goods) <= 0))))
+def has_minimal(pool: S, condition: Callable[[S], Formula]) -> Formula:
+    """The rule that a set which meets a condition has a subset that only just meets it.
+
+    That subset meets the condition, and does not without any one of its members.
+    """
+    condition = as_template(condition, type(pool))
+    minimal = exists(
+        Subsets(pool), lambda W: condition(W) & for_all(W, lambda x: ~condition(W - W.of(x)))
+    )
+    return _rule("minimal", implies(condition(pool), minimal))
+
+
+def instance_of(axiom: str, *arguments: Term) -> Formula:
+    """The instance of an axiom with these terms for its variables, in order of their names."""
+    variables = sorted(AXIOMS[axiom].variables, key=lambda variable: variable.data.lower())
+    values = {v: expect(x, type(v)) for v, x in zip(variables, arguments, strict=True)}
+    return _rule(axiom, substitute(AXIOMS[axiom], values))
 
 
 def maximal(sets: int, condition: Callable[..., Formula]) -> tuple[list[Agents], Formula]:
@@ -153,8 +168,8 @@ def tally(left: Sequence[Set[E]], right: Sequence[Set[E]]) -> Formula:
         sizes = range(1, len(left) + 1)
         return all_of(*(implies(in_at_least(k, left, x), in_at_least(k, right, x)) for k in sizes))
 
-    everything: Any = AGENTS if isinstance(left[0], Agents) else BUNDLES
-    return _rule("tally", implies(for_all(everything, no_more), total(left) <= total(right)))
+    premise = for_all(everything(left[0]), no_more)
+    return _rule("tally", implies(premise, total(left) <= total(right)))
 
 
 def injection(source: Any, target: Any, related: Callable[[Any, Any], Formula]) -> Formula:

@@ -55,9 +55,10 @@ class Setting:
         return f"{graphs} and {self.valuations} {items}{entitlements}"
 
 
-#: The paper's setting; the standard model, where anyone may value any good; and its additive part.
+#: The paper's setting; the standard model, where anyone may value any item; and its additive goods.
 MULTIGRAPH_GOODS = Setting()
 MONOTONE_GOODS = Setting(ends="any")
+MONOTONE_CHORES = Setting(ends="any", items="chores")
 ADDITIVE_GOODS = Setting(ends="any", valuations="additive")
 #: Together these cover every setting, for a method that speaks of no valuation.
 EVERY_SETTING = (

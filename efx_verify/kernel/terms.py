@@ -22,6 +22,8 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 #: `id`.
 _INTERNED: dict[tuple[Any, ...], Any] = {}
 _SERIAL = itertools.count()
+#: The operators of the symbols that a named state consists of. Their data is the state's name.
+STATE_PARTS = ("held", "allocated", "retired", "store")
 
 
 class Term:
@@ -50,7 +52,7 @@ class Term:
             term.bound = _bound_by(op, args)
             term.height = max((arg.height for arg in args), default=0) + len(term.bound)
             symbols = {symbol for arg in args for symbol in arg.symbols}
-            if op in ("var", "family", "held", "allocated", "retired"):
+            if op in ("var", "family", *STATE_PARTS):
                 symbols.add(cls.make(op, data=data) if args else term)
             term.symbols = frozenset(symbols.difference(term.bound))
         result: Self = _INTERNED[key]
@@ -167,6 +169,8 @@ def substitute(whole: Term, values: Mapping[Term, Term], depth: int = 0) -> Any:
     def rebuild(term: Term) -> Any:
         if term.op == "held" and (held := term.make("held", data=term.data)) in values:
             return substitute(values[held], {EACH: visit(term.args[0])}, depth)
+        if term.op == "variable":
+            return look_up(visit(term.args[0]), type(term), term.data)
         if not term.bound:
             return term.make(term.op, *map(visit, term.args), data=term.data)
         # Under names that no binder has, its variables can neither capture nor be captured.
@@ -267,15 +271,32 @@ class _Comparable(Term):
 
 
 class Element(_Comparable):
-    """An agent or a bundle: what a set can have as a member."""
+    """An agent, a bundle or a cycle: what a set can have as a member."""
 
 
 class Agent(Element):
-    """An agent, which is a vertex of the multigraph."""
+    """An agent, which is a vertex of the graph."""
 
 
 class Bundle(Element):
-    """One part of a pair's goods: a single edge in Section 3, and possibly the dummy."""
+    """Some items with the same ends, which move as a whole. With `ends="any"` it is one item."""
+
+
+class Cycle(Element):
+    """One or more different agents, arranged in a directed cycle."""
+
+    @property
+    def agents(self) -> Agents:
+        """The agents on the cycle."""
+        return Agents.make("on_cycle", self)
+
+    def next(self, i: Agent) -> Agent:
+        """The agent after i on the cycle, or i itself if it is not on it."""
+        return Agent.make("next", self, expect(i, Agent))
+
+    def previous(self, i: Agent) -> Agent:
+        """The agent before i on the cycle, or i itself if it is not on it."""
+        return Agent.make("previous", self, expect(i, Agent))
 
 
 E = TypeVar("E", bound=Element)
@@ -331,17 +352,46 @@ class Bundles(Set[Bundle]):
     element = Bundle
 
 
+class Cycles(Set[Cycle]):
+    """A set of cycles."""
+
+    element = Cycle
+
+
+class Store(Term):
+    """The values of a state's variables: those of a named state, with assignments on top.
+
+    No formula contains an assignment, since `look_up` resolves it at once (McCarthy, "Towards a
+    mathematical science of computation", 1962).
+    """
+
+
 S = TypeVar("S", Agents, Bundles)
+K = TypeVar("K", bound=Term)
 
 
-def either(condition: Formula, then: S, otherwise: S) -> S:
-    """The set `then` if the condition holds, and else the set `otherwise`."""
+def either(condition: Formula, then: K, otherwise: K) -> K:
+    """The set, agent or bundle `then` if the condition holds, and else `otherwise`."""
     expect(condition, Formula)
-    expect(then, Set)
+    if not isinstance(then, Agent | Bundle | Store):
+        expect(then, Set)
     expect(otherwise, type(then))
     if then is otherwise:
         return then
     return then.make("if", condition, then, otherwise)
+
+
+def look_up(store: Term, kind: type[K], name: str) -> K:
+    """The value that a store has for the variable of this kind and name."""
+    if store.op == "if":
+        condition, then, otherwise = store.args
+        return either(condition, look_up(then, kind, name), look_up(otherwise, kind, name))
+    if store.op != "assign":
+        return kind.make("variable", store, data=name)
+    earlier, value = store.args
+    if store.data == name and type(value) is kind:
+        return value
+    return look_up(earlier, kind, name)
 
 
 class Number(_Comparable):
@@ -462,6 +512,12 @@ def _read(kind: type[Any], body: Callable[[Any], Formula]) -> tuple[Term, Formul
 
 AGENTS = Agents.make("everything")
 BUNDLES = Bundles.make("everything")
+CYCLES = Cycles.make("everything")
+
+
+def everything(x: Term) -> Any:
+    """All agents, bundles or cycles: the set that x is a member or a subset of."""
+    return next(each for each in (AGENTS, BUNDLES, CYCLES) if type(x) in (type(each), each.element))
 
 
 def bind_some(variables: Sequence[Term], formula: Formula) -> Formula:
@@ -485,5 +541,4 @@ def narrow(x: Term, later: Sequence[Term], formula: Formula) -> tuple[Term, Form
     rest = [part for part in formula.conjuncts() if not part.symbols.isdisjoint(later)]
     bounds = (part.args for part in now if part.op in ("member", "subset"))
     domains = (domain for inside, domain in bounds if inside is x and x not in domain.symbols)
-    everything = AGENTS if isinstance(x, Agent | Agents) else BUNDLES
-    return next(domains, everything), all_of(*now), all_of(*rest)
+    return next(domains, everything(x)), all_of(*now), all_of(*rest)

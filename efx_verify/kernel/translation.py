@@ -8,10 +8,10 @@ predicate for each sort only marks the terms at which E-matching is to instantia
 the SMT-LIB text a quantifier's predicate is `_all.N`, its Skolem function `_all.N.but`, and the
 trigger predicates are `seenAgent` and so on.
 
-This is sound, since every finite world of the step's setting that has a bundle is a model of the
-sentences: read the set sorts as all subsets, each quantifier's predicate as that quantifier, its
-Skolem function as a value at which it fails, and the trigger predicates as true. So if the
-sentences contradict the facts, the deduction is valid at every size.
+This is sound, since every finite world of the step's setting that has an agent and a bundle is a
+model of the sentences: read the set sorts as all subsets, each quantifier's predicate as that
+quantifier, its Skolem function as a value at which it fails, and the trigger predicates as true. So
+if the sentences contradict the facts, the deduction is valid at every size.
 """
 
 import re
@@ -30,7 +30,13 @@ Env = Mapping[Term, str]
 Polarities = tuple[bool, ...]
 #: Text, and its sort.
 Typed = tuple[str, str]
-_RELATIONS = {"incident": "at", "neighbours": "adjacent", "pair": "parallel", "partition": "beside"}
+_RELATIONS = {
+    "incident": "at",
+    "neighbours": "adjacent",
+    "pair": "parallel",
+    "partition": "beside",
+    "on_cycle": "onCycle",
+}
 _SORTS = {"Value": "Real", "Count": "Int", "Formula": "Bool"}
 
 
@@ -45,10 +51,11 @@ class SentenceKind(Enum):
     SKOLEM = auto()
     #: The definition of membership in a named set. The subject is the membership atom.
     COMPREHENSION = auto()
-    #: The trigger predicate holds of the subject: a constant, a best set, or another named set.
+    #: The trigger predicate holds of the subject: a constant, a best set, or another function's
+    #: value, which is a named set or a neighbour on a cycle.
     MARKS_CONSTANT = auto()
     MARKS_BEST_SET = auto()
-    MARKS_SET = auto()
+    MARKS_VALUE = auto()
 
 
 class Sentence(NamedTuple):
@@ -149,7 +156,7 @@ class Translation:
 
     def __init__(self, step: Sequent, axioms: Iterable[str]) -> None:
         self.step = step
-        sorts = ("Agent", "Bundle", "Agents", "Bundles")
+        sorts = ("Agent", "Bundle", "Cycle", "Agents", "Bundles", "Cycles")
         self.declarations = {sort: f"(declare-sort {sort} 0)" for sort in sorts}
         self.sentences: list[Sentence] = []
         # These memos last for one translation. Each is keyed by terms, or by the text that defines
@@ -157,7 +164,7 @@ class Translation:
         self._symbols: dict[object, str] = {}
         self._predicates: dict[Term, str] = {}
         self._defined: set[object] = set()
-        self._sets: dict[str, tuple[str, list[Typed]]] = {}
+        self._marked: dict[str, tuple[str, list[Typed]]] = {}
         self._over_sets = any(
             term.op == "forall" and isinstance(term.bound[0], Set)
             for term in all_of(*step.given, step.goal).walk()
@@ -168,8 +175,8 @@ class Translation:
             env, variables = parameters(AXIOMS[name])
             axiom = self.formula(AXIOMS[name], env, (True,))
             self.sentences.append(Sentence(variables, axiom, SentenceKind.AXIOM, name))
-        for name, (sort, variables) in self._sets.items():
-            kind = SentenceKind.MARKS_BEST_SET if name == "best_set" else SentenceKind.MARKS_SET
+        for name, (sort, variables) in self._marked.items():
+            kind = SentenceKind.MARKS_BEST_SET if name == "best_set" else SentenceKind.MARKS_VALUE
             self._mark(variables, self.call(name, sort, *variables), sort, kind)
 
     def call(self, name: str, sort: str, *arguments: Typed) -> str:
@@ -296,7 +303,7 @@ class Translation:
         match term.op:
             case "var" if term in env:
                 return env[term]
-            case "var":
+            case "var" | "variable":
                 name = self.symbol(term, term.data)
                 if name not in self.declarations:
                     self._mark([], self.call(name, sort), sort, SentenceKind.MARKS_CONSTANT)
@@ -310,12 +317,12 @@ class Translation:
                 operator = "+" if term.op == "add" else "ite"
                 parts = " ".join(self.term(arg, env) for arg in args)
                 return f"({operator} {parts})"
-            case "value" | "drop":
+            case "value" | "drop" | "drop_largest" | "position":
                 return self.call(term.op, sort, *self.arguments(args, env))
             case "count":
                 return self.call(f"count{_sort(args[0])}", sort, *self.arguments(args, env))
-            case "best_set":
-                name, arguments = "best_set", self.arguments(args, env)
+            case "best_set" | "next" | "previous":
+                name, arguments = term.op, self.arguments(args, env)
             case "maximal":
                 name, arguments = self.symbol(term, "maximal"), self.arguments(term.variables, env)
             case "union" | "meet" | "minus" if self._over_sets:
@@ -325,7 +332,7 @@ class Translation:
                 name, arguments = self.comprehension(shape), [sides[v] for v in shape.variables]
             case _:
                 name, arguments = self.comprehension(term), self.arguments(term.variables, env)
-        self._sets[name] = sort, [(f"?{k}", of) for k, (_, of) in enumerate(arguments)]
+        self._marked[name] = sort, [(f"?{k}", of) for k, (_, of) in enumerate(arguments)]
         return self.call(name, sort, *arguments)
 
     def comprehension(self, members: Term) -> str:

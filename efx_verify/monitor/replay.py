@@ -35,7 +35,7 @@ from efx_verify.runtime import progress
 from efx_verify.runtime.deadline import Deadline
 from efx_verify.semantics.explain import explain
 from efx_verify.semantics.tracked_state import StateVersion, TrackedState
-from efx_verify.semantics.world import Snapshot, StateChange, World, setting_in_pairs
+from efx_verify.semantics.world import Snapshot, StateChange, World, setting_of_partitions
 from efx_verify.spec.elaborator import Elaborator
 from efx_verify.spec.ir import PartIR, RouteIR, contracts_of, lacks_choice, symbols_of
 from efx_verify.spec.libraries import Installed, find_route
@@ -78,7 +78,7 @@ def replay_along(
     `routes` has an elaborated spec for each route of the trace, or just one if the trace follows
     a statement.
     """
-    REPLAY.require(setting_in_pairs(trace.instance))
+    REPLAY.require(setting_of_partitions(trace.instance, trace.partitions))
     replay = _Replay(trace, checks, deadline, afresh)
     try:
         replay.follow(routes)

@@ -18,7 +18,7 @@ from typing import ClassVar, NamedTuple
 import z3
 
 from efx_verify.backends.smt import fresh_context, steps_taken, time_limit
-from efx_verify.kernel.axioms import AXIOMS, THEORY_OF, S, T, V, W, b, c, d, i, j, k
+from efx_verify.kernel.axioms import AXIOMS, THEORY_OF
 from efx_verify.kernel.model import (
     DUMMIES,
     best_set,
@@ -32,6 +32,7 @@ from efx_verify.kernel.model import (
 from efx_verify.kernel.obligations import Sequent
 from efx_verify.kernel.proof import Instantiation, attempt
 from efx_verify.kernel.terms import Agents, Bundles, Term, all_of, count
+from efx_verify.kernel.theories import S, T, V, W, b, c, d, i, j, k
 from efx_verify.kernel.translation import SentenceKind, Translation, parameters
 from efx_verify.prover.inference.hints import Hint, hints_on_finite_sets, hints_on_values
 from efx_verify.runtime.deadline import Deadline
@@ -194,7 +195,7 @@ def _instantiations(problem: Translation) -> Iterator[Instantiation]:
             # A quantifier over subsets is tried on the sets that the formulas spell out.
             case SentenceKind.MARKS_BEST_SET if sort in quantified_sorts:
                 yield Instantiation(number, subject)
-            case SentenceKind.MARKS_SET if sort in quantified_sorts:
+            case SentenceKind.MARKS_VALUE if sort in quantified_sorts:
                 can_nest = any(of == sort for _, of in variables)
                 yield Instantiation(number, subject, _NEW_TERM_WEIGHT if can_nest else 0)
 

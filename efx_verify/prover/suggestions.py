@@ -66,9 +66,10 @@ def _additions(own: ContractIR, changed: ContractIR, decider: Decider) -> Iterat
         guesses = [printer(guess) for guess in new.also[len(old.also) :]]
         lines = list(_listed("also=lambda at: ", guesses))
         if new.ranking and not old.ranking:
-            member, over, key = new.ranking
+            member, over, key, multiset = new.ranking
             x = "i" if isinstance(member, Agent) else "b"
             written = SpecPrinter({"X": X}, {member: x})(key)
+            written += ", multiset=True" * multiset
             lines.append(f"measure=spec.Measure({printer(over)}, lambda X, {x}: {written}),")
         for name in ("by_choice", "by_move", "by_exit"):
             lines += _listed(f"{name}=lambda at: ", hints.get((loop, name), []))

@@ -15,7 +15,7 @@ from itertools import combinations, product
 from efx_solver.errors import SolverError
 from efx_verify.backends.circuit import Bit, negate
 from efx_verify.formats.traces import Trace
-from efx_verify.kernel.axioms import AXIOMS
+from efx_verify.kernel.axioms import AXIOMS, THEORY_OF
 from efx_verify.kernel.programs import START, at_state
 from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method
 from efx_verify.kernel.terms import Agents, Bundles
@@ -174,6 +174,8 @@ def require_axioms(world: World, state: Snapshot) -> None:
     }
     run = Evaluator(world, {})
     for name, axiom in AXIOMS.items():
+        if not THEORY_OF[name].applies_to(world.setting):
+            continue
         variables = axiom.variables
         elements = [v for v in variables if type(v) not in sets]
         options = {v.data: sets[type(v)] for v in variables if type(v) in sets}

@@ -9,9 +9,10 @@ from typing import Any
 
 from efx_verify.kernel.model import State
 from efx_verify.kernel.programs import X
-from efx_verify.kernel.terms import EACH, Agents, Formula, Set, Term, narrow
+from efx_verify.kernel.terms import EACH, Agents, Bundles, Formula, Set, Term, narrow
 from efx_verify.model.subsets import subsets
-from efx_verify.semantics.world import Indices, Snapshot, StateChange, World
+from efx_verify.semantics.cycles import all_cycles, step_along
+from efx_verify.semantics.world import Indices, Snapshot, StateChange, World, assigned
 
 #: Values of variables, families and states, by name.
 Bindings = Mapping[str, Any]
@@ -83,6 +84,7 @@ class Evaluator:
         return Snapshot(
             tuple(self(share, {**self.bindings, EACH.data: i}) for i in sorted(self.world.agents)),
             self(state.retired),
+            self(state.store),
         )
 
     def change_to(self, after: State) -> StateChange:
@@ -97,6 +99,13 @@ class Evaluator:
 def _if(evaluate: Evaluator, term: Term, env: Bindings) -> Any:
     condition, then, otherwise = term.args
     return evaluate(then if evaluate(condition, env) else otherwise, env)
+
+
+def _everything(evaluate: Evaluator, term: Term, env: Bindings) -> frozenset[Any]:
+    world = evaluate.world
+    if isinstance(term, Agents | Bundles):
+        return world.agents if isinstance(term, Agents) else world.bundles
+    return frozenset(all_cycles(len(world.agents)))
 
 
 def _forall(evaluate: Evaluator, term: Term, env: Bindings) -> bool:
@@ -158,9 +167,7 @@ INTERPRETATION: dict[str, _Interpreter] = {
     "forall": _forall,
     "where": _where,
     "maximal": _maximal,
-    "everything": lambda evaluate, term, env: (
-        evaluate.world.agents if isinstance(term, Agents) else evaluate.world.bundles
-    ),
+    "everything": _everything,
     "table": lambda evaluate, term, env: evaluate.bindings[term.data],
     "family": lambda evaluate, term, env: evaluate.bindings[term.data][evaluate(term.args[0], env)],
     "held": lambda evaluate, term, env: evaluate.bindings[term.data].held[
@@ -168,6 +175,15 @@ INTERPRETATION: dict[str, _Interpreter] = {
     ],
     "allocated": lambda evaluate, term, env: evaluate.bindings[term.data].allocated,
     "retired": lambda evaluate, term, env: evaluate.bindings[term.data].retired,
+    "store": lambda evaluate, term, env: evaluate.bindings[term.data].variables,
+    "assign": lambda evaluate, term, env: assigned(
+        evaluate(term.args[0], env), [(term.data, evaluate(term.args[1], env))]
+    ),
+    "variable": lambda evaluate, term, env: dict(evaluate(term.args[0], env))[term.data],
+    "position": _strict(lambda world, i: i),
+    "on_cycle": _strict(lambda world, cycle: frozenset(cycle)),
+    "next": _strict(lambda world, cycle, i: step_along(cycle, i, 1)),
+    "previous": _strict(lambda world, cycle, i: step_along(cycle, i, -1)),
     "same": _strict(lambda world, x, y: x == y),
     "member": _strict(lambda world, x, members: x in members),
     "subset": _strict(lambda world, left, right: left <= right),
@@ -189,5 +205,6 @@ INTERPRETATION: dict[str, _Interpreter] = {
     "neighbours": _strict(lambda world, i: world.neighbours[i]),
     "value": _strict(World.value),
     "drop": _strict(World.drop),
+    "drop_largest": _strict(World.drop_largest),
     "best_set": _strict(World.best_set),
 }

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from efx_verify.semantics.world import Snapshot, StateChange, World
+from efx_verify.semantics.world import Snapshot, StateChange, Variables, World, assigned
 
 T = TypeVar("T")
 
@@ -130,6 +130,7 @@ class TrackedState:
         self.held = [TrackedSet() for _ in world.agents]
         self.allocated = TrackedSet()
         self.retired = TrackedSet()
+        self.variables: Variables = ()
         #: For each agent, the ends of the bundles that it holds, and the holders of those at it.
         self.ends_of_held = [TrackedSet() for _ in world.agents]
         self.holders_at = [TrackedSet() for _ in world.agents]
@@ -158,6 +159,7 @@ class TrackedState:
         for by, bundles in ((1, change.retires), (-1, change.restores)):
             for b in bundles:
                 self.retired.adjust(b, by)
+        self.variables = assigned(self.variables, change.assigns)
         if any(change):
             self.version += 1
 
@@ -225,3 +227,8 @@ class StateVersion(NamedTuple):
 
     state: TrackedState
     version: int = 0
+
+    @property
+    def variables(self) -> Variables:
+        """The values that the state's variables have now."""
+        return self.state.variables

@@ -5,45 +5,48 @@ Agents and bundles are indices here. Their names are only for reading and writin
 
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from efx_solver.exact import Value
 from efx_solver.instance import Agent, Instance
 from efx_solver.valuations import Good, Goods
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method, Setting
+from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method, Setting
 
 #: A set of agents, or of bundles.
 Indices = frozenset[int]
+#: The values of a state's variables, as pairs of a name and a value, in the order of the names.
+Variables = tuple[tuple[str, Any], ...]
 
-#: An agent values only the bundles of which it is one of the two ends, so `value` and `drop` skip
-#: the others. One more bundle never lowers a value, so `best_set` takes one from every pair.
-CONCRETE_WORLDS = Method("evaluation in a concrete world", MULTIGRAPH_GOODS)
-
-
-def setting_in_pairs(instance: Instance) -> Setting:
-    """Return the setting of an instance whose goods have been split among pairs of agents.
-
-    This takes constant time. The pairs make it a multigraph, and the valuations are given the
-    widest class, since nothing that is done in a world needs a narrower one.
-    """
-    return Setting(ends=2, items=instance.item_kind)
+#: An agent values only the bundles of which it is an end, so `value` and `drop` skip the others.
+#: All values have one sign, so `drop` and `drop_largest` compare them by their size.
+CONCRETE_WORLDS = Method("evaluation in a concrete world", MONOTONE_GOODS, MONOTONE_CHORES)
 
 
 @dataclass(frozen=True)
 class Partition:
-    """A split of the goods between two agents into named bundles."""
+    """A split into named bundles of the goods that have the same ends."""
 
-    ends: tuple[Agent, Agent]
+    ends: tuple[Agent, ...]
     bundles: Mapping[str, Goods]
+
+
+def setting_of_partitions(instance: Instance, partitions: Iterable[Partition]) -> Setting:
+    """Return the setting of an instance whose goods have been split into these partitions.
+
+    The valuations are given the widest class, since nothing in a world needs a narrower one.
+    """
+    is_multigraph = all(len(partition.ends) == 2 for partition in partitions)
+    return Setting(ends=2 if is_multigraph else "any", items=instance.item_kind)
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """A concrete state: who holds which bundles, and which bundles are retired."""
+    """A concrete state: who holds which bundles, which are retired, and the variables' values."""
 
     #: Each agent's bundles.
     held: tuple[Indices, ...]
     retired: Indices = frozenset()
+    variables: Variables = ()
 
     @property
     def allocated(self) -> Indices:
@@ -58,6 +61,8 @@ class StateChange(NamedTuple):
     releases: Set[tuple[int, int]]
     retires: Indices
     restores: Indices
+    #: The variables that get another value, each with that value.
+    assigns: Variables = ()
 
     @staticmethod
     def between(before: Snapshot, after: Snapshot) -> "StateChange":
@@ -68,6 +73,7 @@ class StateChange(NamedTuple):
             {(i, b) for i, (old, new) in shares for b in old - new},
             after.retired - before.retired,
             before.retired - after.retired,
+            tuple(entry for entry in after.variables if entry not in before.variables),
         )
 
     def applied_to(self, before: Snapshot) -> Snapshot:
@@ -75,27 +81,33 @@ class StateChange(NamedTuple):
         held = list(before.held)
         for i, b in (*self.takes, *self.releases):
             held[i] ^= {b}
-        return Snapshot(tuple(held), (before.retired | self.retires) - self.restores)
+        retired = (before.retired | self.retires) - self.restores
+        return Snapshot(tuple(held), retired, assigned(before.variables, self.assigns))
+
+
+def assigned(variables: Variables, changes: Iterable[tuple[str, Any]]) -> Variables:
+    """Return the values of some variables after these changes."""
+    return tuple(sorted((dict(variables) | dict(changes)).items()))
 
 
 class BundleLayout:
-    """The multigraph whose vertices are the agents and whose edges are the bundles."""
+    """The multigraph, or hypergraph, with agents as vertices and bundles as edges."""
 
-    def __init__(self, agents: int, partitions: Iterable[tuple[int, int, int]]) -> None:
-        """Number the bundles. Each partition is given as its two ends and its number of bundles."""
-        #: For each bundle, its two ends, and the bundles of its partition.
+    def __init__(self, agents: int, partitions: Iterable[tuple[int, ...]]) -> None:
+        """Number the bundles. A partition is given as its ends and then its number of bundles."""
+        #: For each bundle, its ends, and the bundles of its partition.
         self.ends: list[Indices] = []
         self.partition: list[Indices] = []
-        #: For each two neighbours, the bundles between them.
+        #: For each set of ends, the bundles that have it.
         self.pairs: dict[Indices, list[int]] = {}
         incident: list[list[int]] = [[] for _ in range(agents)]
-        for i, j, size in partitions:
+        for *its_ends, size in partitions:
             members = range(len(self.ends), len(self.ends) + size)
-            self.ends += [frozenset((i, j))] * size
+            self.ends += [frozenset(its_ends)] * size
             self.partition += [frozenset(members)] * size
-            self.pairs.setdefault(frozenset((i, j)), []).extend(members)
-            incident[i].extend(members)
-            incident[j].extend(members)
+            self.pairs.setdefault(frozenset(its_ends), []).extend(members)
+            for i in its_ends:
+                incident[i].extend(members)
         self.agents = frozenset(range(agents))
         self.bundles = frozenset(range(len(self.ends)))
         #: For each agent, the bundles of which it is an end.
@@ -112,6 +124,10 @@ class BundleLayout:
         return list(groups.values())
 
 
+def _size(value: Value) -> Value:
+    return max(value, -value)
+
+
 class World(BundleLayout):
     """An instance with its goods split into bundles, in which terms are interpreted.
 
@@ -121,7 +137,7 @@ class World(BundleLayout):
     def __init__(
         self, instance: Instance, agents: Sequence[Agent], partitions: Sequence[Partition]
     ) -> None:
-        self.setting = setting_in_pairs(instance)
+        self.setting = setting_of_partitions(instance, partitions)
         CONCRETE_WORLDS.require(self.setting)
         self.instance = instance
         self.agent_names = agents
@@ -129,10 +145,7 @@ class World(BundleLayout):
         self.agent_index = {agent: i for i, agent in enumerate(agents)}
         super().__init__(
             len(agents),
-            (
-                (self.agent_index[p.ends[0]], self.agent_index[p.ends[1]], len(p.bundles))
-                for p in partitions
-            ),
+            ((*map(self.agent_index.__getitem__, p.ends), len(p.bundles)) for p in partitions),
         )
         self.bundle_names = [name for p in partitions for name in p.bundles]
         self.bundle_index = {name: b for b, name in enumerate(self.bundle_names)}
@@ -160,17 +173,18 @@ class World(BundleLayout):
         return self.instance.value(self.agent_names[i], self.goods_in(near)) if near else 0
 
     def drop(self, i: int, bundles: Indices) -> Value:
-        """Return the most that the bundles are worth to i without one good, or 0 without goods."""
+        """Return the bundles' value to i without the item that changes it least, or else 0."""
+        return max(self._without_each(i, bundles), key=_size, default=0)
+
+    def drop_largest(self, i: int, bundles: Indices) -> Value:
+        """Return the bundles' value to i without the item that changes it most, or else 0."""
+        return min(self._without_each(i, bundles), key=_size, default=0)
+
+    def _without_each(self, i: int, bundles: Indices) -> list[Value]:
         if bundles.isdisjoint(self.incident[i]):
-            return 0
-        goods = self.goods_in(bundles)
-        return max(
-            (
-                self.instance.value(self.agent_names[i], goods[:k] + goods[k + 1 :])
-                for k in range(len(goods))
-            ),
-            default=0,
-        )
+            return []
+        goods, agent = self.goods_in(bundles), self.agent_names[i]
+        return [self.instance.value(agent, goods[:k] + goods[k + 1 :]) for k in range(len(goods))]
 
     def best_set(self, i: int, pool: Indices) -> Indices:
         """Return a set that i values most among those with one bundle of each pair in the pool."""

@@ -12,8 +12,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar, overload
 
+from efx_verify.kernel.axioms import THEORY_OF
 from efx_verify.kernel.model import State
 from efx_verify.kernel.programs import (
     Formulas,
@@ -21,6 +22,7 @@ from efx_verify.kernel.programs import (
     X,
     at_state,
 )
+from efx_verify.kernel.setting import MULTIGRAPH_GOODS
 from efx_verify.kernel.terms import Formula, Term, expect
 from efx_verify.spec.conditions import Conditions, labelled, no_conditions, read_conditions
 from efx_verify.spec.definitions import Definition
@@ -45,12 +47,16 @@ from efx_verify.spec.ir import (
     Scope,
     free_symbols,
     move_name,
+    proof_terms_of,
     terms_of,
+    variables_in,
 )
 from efx_verify.spec.memo import read_once
 from efx_verify.spec.programs import Algorithm, FreshArguments, parameters
+from efx_verify.spec.settings import Setting, implied_hypotheses, in_setting
 
 P = TypeVar("P", ContractIR, RouteIR)
+_DEFAULT_SETTING = Setting()
 #: The lemmas that are being read, outermost first.
 _being_read: list[Lemma] = []
 
@@ -72,12 +78,39 @@ def _require_scope(scope: object) -> None:
     require_type(scope, Scope, "`scope`", "scope=Scope(agents=4, bundles=2)")
 
 
-def _with_unambiguous_symbols(part: P, place: SourceLine) -> P:
-    """Return the part, after refusing it if two of its free symbols have one name."""
-    for name, times in Counter(symbol.data for symbol in free_symbols(terms_of(part))).items():
+def _require_setting(setting: object) -> None:
+    require_type(setting, Setting, "`setting`", 'setting=Setting(ends="any", items="goods")')
+
+
+def _checked(part: P, place: SourceLine) -> P:
+    """Return the part, after refusing two symbols of one name, and terms outside its setting."""
+    claimed: list[Term] = terms_of(part)
+    argued: list[Term] = proof_terms_of(part)
+    names = [symbol.data for symbol in free_symbols(claimed)]
+    names += [variable.name for variable in variables_in([*claimed, *argued])]
+    for name, times in Counter(names).items():
         if times > 1:
             raise SpecError(place, f"symbols of different kinds are both named {name}; rename one")
+    for term in Formula.make("and", *claimed, *argued).walk():
+        if term.op == "best_set" and not MULTIGRAPH_GOODS.covers(part.setting):
+            raise SpecError(
+                place,
+                f"`best_set` is for multigraphs and goods, and not for {part.setting}; "
+                "say what is chosen with `is_largest`",
+            )
+        theory = THEORY_OF.get(term.data) if term.op == "valid" else None
+        if theory and not theory.applies_to(part.setting):
+            raise SpecError(
+                place,
+                f"a hint is from {theory.name}, but the claim is about {part.setting}; "
+                "change its `setting`, or remove the hint",
+            )
     return part
+
+
+def _hypotheses(stated: Formulas, setting: Setting) -> Formulas:
+    """Return the stated hypotheses, and after them those that the setting implies."""
+    return (*stated, *(f for f in implied_hypotheses(setting.ir) if f not in set(stated)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +133,7 @@ class Contract(Definition):
         examples: situations that must each be shown to occur in a state that meets `requires`.
         scope: the default size of the graphs for bounded checks and searches.
         history: a `History`, to decide whether a counterexample's first state is reachable.
+        setting: the `Setting`, which says what instances the claim is about.
     """
 
     algorithm: Algorithm
@@ -112,6 +146,7 @@ class Contract(Definition):
     examples: Conditions = no_conditions
     scope: Scope = field(default_factory=Scope)
     history: History | None = None
+    setting: Setting = _DEFAULT_SETTING
 
     def __post_init__(self) -> None:
         require_type(self.algorithm, Algorithm, "`algorithm`", 'Algorithm("name", While(1, move))')
@@ -119,6 +154,7 @@ class Contract(Definition):
         require_type(self.loops, Mapping, "`loops`", "loops={1: Invariant(...)}, by line")
         require_type(self.history, History | None, "`history`", "History(...)")
         _require_scope(self.scope)
+        _require_setting(self.setting)
         vars(self)["preserves"] = as_tuple_of(
             self.preserves, "`preserves`", Callable, "functions of a state, such as efx"
         )
@@ -146,7 +182,8 @@ class Contract(Definition):
     @property
     def ir(self) -> ContractIR:
         """The contract as plain data, read from its functions as they stand now."""
-        return read_once(self, self._read)
+        with in_setting(self.setting.ir):
+            return read_once(self, self._read)
 
     def _read(self) -> ContractIR:
         self._require_unchanged()
@@ -164,8 +201,9 @@ class Contract(Definition):
         preserved = [
             read_conditions(each, "preserves", place, is_single=True)[0] for each in self.preserves
         ]
+        stated = labelled(read_conditions(self.requires, "requires", place), "hypothesis")
         contract = ContractIR(
-            labelled(read_conditions(self.requires, "requires", place), "hypothesis"),
+            _hypotheses(stated, self.setting),
             program,
             labelled(read_conditions(self.ensures, "ensures", place), "conclusion"),
             labelled(preserved, "preserved"),
@@ -178,8 +216,9 @@ class Contract(Definition):
             self.scope,
             self.history.ir if self.history else None,
             Origin(str(place), {k: str(each._place) for k, each in self.loops.items() if each}),
+            setting=self.setting.ir,
         )
-        return _with_unambiguous_symbols(contract, place)
+        return _checked(contract, place)
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,15 +290,27 @@ class Claim(Definition):
         self._defined()
 
 
-class Lemma(Definition):
-    """A claim about all states and all values of some parameters. Use it as a decorator.
+class _AlsoWithOptions(type):
+    """The metaclass that lets a decorator class be used as `@Class(option=...)` too."""
+
+    def __call__(cls, *arguments: Any, **options: Any) -> Any:
+        if options and not arguments and "function" not in options:
+            return partial(cls, **options)
+        return super().__call__(*arguments, **options)
+
+
+class Lemma(Definition, metaclass=_AlsoWithOptions):
+    """A claim about all states and all values of some parameters.
+
+    Use it as a decorator: `@Lemma`, or `@Lemma(setting=...)`.
 
     Calling a lemma, as in `by=[lemma(X, i, j)]`, cites it as a hint in another proof.
 
     Args:
-        function: it takes a state, and then parameters annotated as `Agent`, `Bundle`, `Agents`
-            or `Bundles`. It returns a `Claim`.
+        function: it takes a state, and then parameters annotated as `Agent`, `Bundle`, `Agents`,
+            `Bundles` or `Cycle`. It returns a `Claim`.
         name: its name in results. The default is the function's, with hyphens for underscores.
+        setting: the `Setting`, which says what instances the claim is about.
 
     >>> from efx_verify.spec import Agent, envies
     >>> @Lemma
@@ -269,13 +320,29 @@ class Lemma(Definition):
     'no-self-envy'
     """
 
-    def __init__(self, function: Callable[..., Claim], name: str | None = None) -> None:
+    def __init__(
+        self,
+        function: Callable[..., Claim] | None = None,
+        name: str | None = None,
+        setting: Setting = _DEFAULT_SETTING,
+    ) -> None:
+        if isinstance(function, Setting):
+            raise TypeError("a lemma takes its setting by name; write @Lemma(setting=...)")
+        if function is None:
+            raise TypeError("write @Lemma without brackets, or @Lemma(setting=...)")
         require_function(function, "a lemma", "@Lemma above a def that returns a Claim")
+        _require_setting(setting)
         self.function = function
+        self.setting = setting
         self.name = name or getattr(function, "__name__", "lemma").strip("_").replace("_", "-")
         self._defined(function)
 
-    def __call__(self, X: State, *arguments: Term) -> Formula:
+    # A type checker takes `Lemma(setting=...)` for a lemma, and so needs the second form.
+    @overload
+    def __call__(self, X: State, *arguments: Term) -> Formula: ...
+    @overload
+    def __call__(self, X: Callable[..., Claim]) -> Lemma: ...
+    def __call__(self, X: object, *arguments: Term) -> object:
         """Return the hint that if these arguments meet the lemma's `given`, they meet its `then`.
 
         A proof that uses the hint counts only once the lemma is proved.
@@ -300,7 +367,8 @@ class Lemma(Definition):
     @property
     def ir(self) -> ContractIR:
         """The lemma as plain data: a contract for the algorithm that does nothing."""
-        return read_once(self, self._read)
+        with in_setting(self.setting.ir):
+            return read_once(self, self._read)
 
     def _read(self) -> ContractIR:
         self._require_unchanged()
@@ -325,7 +393,10 @@ class Lemma(Definition):
             examples = labelled(list(map(fresh.restate_claim, claim.examples)), "example")
             hints = tuple(map(fresh.restate, claim.by))
             examples = _with_distinct_names(examples, Program(self.name, ()))
-            return ContractIR.without_moves(self.name, given, then, hints, examples, claim.scope)
+            given = _hypotheses(given, self.setting)
+            return ContractIR.without_moves(
+                self.name, given, then, hints, examples, claim.scope, self.setting.ir
+            )
 
         _being_read.append(self)
         try:
@@ -341,7 +412,7 @@ class Lemma(Definition):
             if type(each.default) in (int, bool, str) and each.name not in parameters(self.function)
         }
         origin = Origin(str(self._place), {}, tuple(variables), state.name, constants)
-        return _with_unambiguous_symbols(replace(contract, origin=origin), self._place)
+        return _checked(replace(contract, origin=origin), self._place)
 
     @property
     def contract(self) -> Contract:
@@ -353,6 +424,7 @@ class Lemma(Definition):
             by_entry=lambda X: at_state(X, self.ir.by_entry),
             examples=lambda X: at_state(X, self.ir.examples),
             scope=self.ir.scope,
+            setting=self.setting,
         )
 
 
@@ -368,12 +440,15 @@ class Route(Definition):
         contracts: the contracts of the algorithms, in the order in which they run.
         ensures: a function from the last state to the conclusions, a list of formulas.
         scope: the default size of the graphs for bounded checks and searches.
+        setting: the `Setting`, which that of each contract must cover. It may be left out if they
+            all have the same.
     """
 
     given: Conditions
     contracts: Sequence[Contract]
     ensures: Conditions
     scope: Scope = field(default_factory=Scope)
+    setting: Setting | None = None
 
     def __post_init__(self) -> None:
         require_functions(self, ["given", "ensures"])
@@ -381,20 +456,35 @@ class Route(Definition):
         if not self.contracts:
             raise TypeError("a route needs a contract; for a claim about one state, use @Lemma")
         _require_scope(self.scope)
+        if self.setting is None and len({each.setting for each in self.contracts}) > 1:
+            raise TypeError("the contracts have different settings; give the route its `setting`")
+        _require_setting(self._setting)
+        for each in self.contracts:
+            if not each.setting.ir.covers(self._setting.ir):
+                raise TypeError(
+                    f"the contract of algorithm {each.algorithm.name} is about {each.setting.ir}, "
+                    f"which does not cover the route's {self._setting.ir}; change one `setting`"
+                )
         self._defined(self.given, self.ensures)
+
+    @property
+    def _setting(self) -> Setting:
+        return self.contracts[0].setting if self.setting is None else self.setting
 
     @property
     def ir(self) -> RouteIR:
         """The route as plain data, read from its functions as they stand now."""
-        return read_once(self, self._read)
+        with in_setting(self._setting.ir):
+            return read_once(self, self._read)
 
     def _read(self) -> RouteIR:
         self._require_unchanged()
         route = RouteIR(
-            read_conditions(self.given, "given", self._place),
+            _hypotheses(read_conditions(self.given, "given", self._place), self._setting),
             tuple(contract.ir for contract in self.contracts),
             labelled(read_conditions(self.ensures, "ensures", self._place), "conclusion"),
             self.scope,
             Origin(str(self._place)),
+            setting=self._setting.ir,
         )
-        return _with_unambiguous_symbols(route, self._place)
+        return _checked(route, self._place)

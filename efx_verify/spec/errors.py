@@ -33,14 +33,15 @@ _REMEDIES = {
     ),
     "'State' object (has no attribute|is not)": "a state has held(i), worth(i), allocated, ...",
     "'Parameters' object has no attribute": 'write at.move["i"] or at.round["i"]',
+    "'Variable' (object|and)|found Variable|and 'Variable'": "read it from a state, as in DONE(X)",
+    "'Cycle' object (has no attribute|is not)": "a cycle has agents, next(i) and previous(i)",
     "'Family' object is not subscriptable": "call it, as in TOP(i)",
     f"({_SET}|'Formula'|{_NUMBER}) object is not callable": "leave out the brackets after it",
     "'(dict|list)' object is not callable": "write a function here, such as lambda i: ...",
     "for \\+: .*'Formula'": "to count, write count(S.where(lambda x: ...))",
     "for (>>|<<|\\^): .*'Formula'": "write implies(p, q) or iff(p, q)",
-    "for abs\\(\\)": "values are never negative; compare both ways instead",
+    "for abs\\(\\)": "values of goods are at least 0 and of chores at most 0; compare both ways",
     "no truth value": "for max, min, all and any, write any_of or all_of",
-    r"Lemma.__init__\(\) missing": "write @Lemma without brackets",
     r"__init__\(\) (got an unexpected|missing|takes)": "help() on the class lists its arguments",
     "positional argument": (
         "count the arguments. Conditions take a state, `also` and an invariant's hints a Moment, "
@@ -51,7 +52,8 @@ _REMEDIES = {
     f"for -: .*{_NUMBER}|unary -: {_NUMBER}": "add the number to the other side instead",
     f"for //?: .*{_NUMBER}": "multiply the other side by a whole number instead",
     f"'[<>]' not supported between instances of {_SET}": "write (S <= T) & (S != T)",
-    "not supported between instances of '(Agent|Bundle)'": "compare them by == or != only",
+    "not supported between instances of 'Agent'": "compare them by ==, != or precedes(i, j)",
+    "not supported between instances of '(Bundle|Cycle)'": "compare them by == or != only",
     f"for [&|]: .*('Agent'|'Bundle'|{_NUMBER})": "put brackets around each comparison",
     f"for \\+: .*{_SET}": "write S | T for a union",
     "kind Formula, found (Agents?|Bundles?|Value|Count)": (

@@ -87,16 +87,20 @@ class Measure(Definition):
         over: the agents or bundles that have keys. The set cannot depend on the state.
         key: a function from a state and a member of `over` to a list of values, counts or
             formulas. Keys are compared from the left, with false below true.
+        multiset: whether a key may fall, provided that it stays above the old value of one that
+            rises. This is the leximin argument: the sorted list of keys rises from the left.
 
     >>> someone_gains = Measure(Agents.named("A"), lambda X, i: [X.worth(i)])
     """
 
     over: Agents | Bundles
     key: Callable[[State, Any], Sequence[Number | Formula]]
+    multiset: bool = False
 
     def __post_init__(self) -> None:
         require_type(self.over, Agents | Bundles, "a measure's `over`", "AGENTS or BUNDLES")
         require_function(self.key, "a measure's key", "lambda X, i: [X.worth(i)]")
+        require_type(self.multiset, bool, "`multiset`", "multiset=True")
         self._defined(self.key)
 
     def _read(self, outer_parameters: Iterable[Term]) -> Ranking:
@@ -112,9 +116,8 @@ class Measure(Definition):
                 raise TypeError(
                     "a measure's key needs entries in an order; write [X.worth(i), ...]"
                 )
-            return Ranking(
-                member, fresh.restate_claim(self.over), tuple(map(fresh.restate_claim, entries))
-            )
+            over, *restated = map(fresh.restate_claim, (self.over, *entries))
+            return Ranking(member, over, tuple(restated), self.multiset)
 
         return call_spec_function(self.key, ranking, self._place, fresh.state, *fresh.variables)
 

@@ -9,9 +9,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
+from typing import Any
 
-from efx_verify.kernel.model import DUMMIES, Family
+from efx_verify.kernel.model import DUMMIES, Family, Variable
 from efx_verify.kernel.programs import Chain, Formulas, Loop, Program, Triple
+from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
 from efx_verify.kernel.terms import Bundle, Formula, Term, all_of, bind_some
 
 SymbolKind = type[Term] | type[Family]
@@ -21,23 +23,25 @@ HYPOTHESES = "hypotheses"
 
 @dataclass(frozen=True)
 class Scope:
-    """The size of a bounded check, which covers every multigraph within these limits.
+    """The size of a bounded check, which covers every instance within these limits.
 
-    A verdict of `holds` says nothing of larger graphs. A proof does not depend on the scope.
+    A verdict of `holds` says nothing of larger instances. A proof does not depend on the scope.
 
     Args:
         agents: the most agents, at least 2.
-        bundles: the most bundles into which a pair's goods are split.
+        bundles: the most bundles into which a pair's goods are split, with `ends=2`.
         partitions: the most different splits of one pair's goods. The paper's Algorithm 7 needs
             2, since each end cuts the goods in its own way.
+        items: the most items in all, with `ends="any"`.
     """
 
     agents: int = 4
     bundles: int = 2
     partitions: int = 1
+    items: int = 4
 
     def __post_init__(self) -> None:
-        for entry, least in zip(fields(self), (2, 1, 1), strict=True):
+        for entry, least in zip(fields(self), (2, 1, 1, 1), strict=True):
             if type(size := getattr(self, entry.name)) is not int or size < least:
                 raise TypeError(
                     f"a scope's `{entry.name}` must be a whole number, at least {least}; "
@@ -85,9 +89,13 @@ class ContractIR(Triple):
         by: Formulas = (),
         examples: Formulas = (),
         scope: Scope = Scope(),
+        setting: Setting = MULTIGRAPH_GOODS,
     ) -> ContractIR:
         """Return a claim about one state, as the contract of an algorithm with no loops."""
-        return ContractIR(given, Program(name, ()), then, (), (), by, (), examples, scope, None)
+        nothing = Program(name, ())
+        return ContractIR(
+            given, nothing, then, (), (), by, (), examples, scope, None, setting=setting
+        )
 
 
 @dataclass(frozen=True)
@@ -142,6 +150,35 @@ def terms_of(part: PartIR) -> list[Term]:
         for loop, notes in zip(contract.algorithm, contract.annotations, strict=True):
             terms += [loop.when, loop.choose, *loop.effect, *notes.promises]
     return terms
+
+
+def proof_terms_of(part: PartIR) -> list[Term]:
+    """Return the terms that only argue a part: its hints, auxiliary invariants and measures."""
+    terms: list[Term] = []
+    for contract in contracts_of(part):
+        terms += contract.by_entry
+        for notes in contract.annotations:
+            terms += [*notes.also, *notes.by_choice, *notes.by_move, *notes.by_exit]
+            if notes.ranking:
+                terms += [notes.ranking.over, *notes.ranking.key]
+    return terms
+
+
+def variables_in(terms: Iterable[Term]) -> list[Variable[Any]]:
+    """Return the state variables that these terms read or assign, in the order of their names."""
+    found: set[Variable[Any]] = set()
+    for whole in terms:
+        if any(symbol.op == "store" for symbol in whole.symbols):
+            for term in whole.walk():
+                if term.op in ("variable", "assign"):
+                    kind = type(term.args[1] if term.op == "assign" else term)
+                    found.add(Variable(term.data, kind))
+    return sorted(found, key=lambda variable: (variable.name, variable.kind.__name__))
+
+
+def variables_of(parts: Iterable[PartIR]) -> list[Variable[Any]]:
+    """Return the state variables of what these parts claim, in the order of their names."""
+    return variables_in(term for part in parts for term in terms_of(part))
 
 
 def free_symbols(terms: Iterable[Term]) -> list[Term]:

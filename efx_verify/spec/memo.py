@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from efx_verify.spec.settings import current_setting
+
 T = TypeVar("T")
 #: Its key is the `id` of a definition or function with any details. It holds that object, and the
 #: result of reading it.
@@ -31,13 +33,14 @@ def using(memo: Memo) -> Iterator[None]:
 def read_once(owner: object, read: Callable[[], T], *details: Hashable) -> T:
     """Return `read()`, computed at most once for each key in the active memo.
 
-    The key is the identity of `owner`, the definition or function being read, with `details`.
+    The key is the identity of `owner`, the definition or function being read, with `details` and
+    the current kind of items, on which `efx` and its like depend.
     """
     memo = _current.get()
     if memo is None:
         with using({}):
             return read()
-    key = (id(owner), *details)
+    key = (id(owner), current_setting().items, *details)
     if key not in memo:
         memo[key] = owner, read()  # the owner is kept, so that nothing else gets its id
     result: T = memo[key][1]

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from efx_verify.kernel.model import State, replacing
+from efx_verify.kernel.model import NO_STORE, State, replacing
 from efx_verify.kernel.obligations import require_scope
 from efx_verify.kernel.programs import Loop, Program, X
 from efx_verify.kernel.terms import (
@@ -21,6 +21,7 @@ from efx_verify.kernel.terms import (
     Agents,
     Bundle,
     Bundles,
+    Cycle,
     Formula,
     Term,
     expect,
@@ -32,7 +33,7 @@ from efx_verify.spec.memo import read_once
 
 T = TypeVar("T", bound=Term)
 #: The kinds that a parameter of a move or lemma may have.
-KINDS = (Agent, Bundle, Agents, Bundles)
+KINDS = (Agent, Bundle, Agents, Bundles, Cycle)
 #: How the names of a move's variables begin, in a loop that has inner loops and in any other.
 ROUND, MOVE = "round.", "move."
 
@@ -66,7 +67,7 @@ class FreshArguments:
                     f"kind {type(symbol).__name__}; use outer only in an inner loop"
                 )
             if symbol.op == "var" and type(symbol) not in KINDS:
-                raise TypeError("only an Agent, a Bundle, Agents or Bundles can be named")
+                raise TypeError("only an Agent, a Bundle, Agents, Bundles or a Cycle can be named")
         require_scope([term], [*replacing(self.state, X), *self._originals, *self._allowed])
         return self.restate(term)
 
@@ -115,7 +116,7 @@ def parameters(function: Callable[..., Any]) -> dict[str, type[Term]]:
         if parameter.annotation not in KINDS:
             raise TypeError(
                 f"annotate the parameter {parameter.name} of {name} "
-                "as Agent, Bundle, Agents or Bundles"
+                "as Agent, Bundle, Agents, Bundles or Cycle"
             )
     return {parameter.name: parameter.annotation for parameter in declared[1:]}
 
@@ -124,7 +125,7 @@ def outer(kind: type[T], name: str) -> T:
     """Return a parameter of the enclosing loop's move, for use in an inner loop.
 
     Args:
-        kind: `Agent`, `Bundle`, `Agents` or `Bundles`, as the parameter is annotated.
+        kind: `Agent`, `Bundle`, `Agents`, `Bundles` or `Cycle`, as the parameter is annotated.
         name: the parameter's name in the outer move's function.
     """
     return kind.make("var", data=ROUND + name)
@@ -137,7 +138,7 @@ class While(Definition):
         line: a number that names the loop in invariants, traces and results, such as its line in
             the pseudocode.
         move: a function that takes a state, and then parameters annotated as `Agent`, `Bundle`,
-            `Agents` or `Bundles`. It returns a `Move`.
+            `Agents`, `Bundles` or `Cycle`. It returns a `Move`.
         inner: the loops that run, in turn, after each move. They cannot have inner loops.
 
     >>> def take(X: State, i: Agent, b: Bundle):
@@ -169,7 +170,10 @@ class While(Definition):
             if not isinstance(move, Move):
                 raise TypeError("a move must return Move(when=..., then=...)")
             Y = move.then
-            parts = (move.when, move.choose, Y.held(EACH), Y.allocated, Y.retired, Y.well_formed)
+            # A state that is built from its parts keeps the variables as they are.
+            store = substitute(Y.store, {NO_STORE: fresh.state.store})
+            effect = (Y.held(EACH), Y.allocated, Y.retired, Y.well_formed, store)
+            parts = (move.when, move.choose, *effect)
             return [fresh.restate_claim(expect(term, Term)) for term in parts]
 
         named: Mapping[str, Term] = dict(zip(self.kinds, fresh.variables, strict=True))

@@ -1,4 +1,4 @@
-"""Definitions on top of the kernel's terms: envy, EFX, and the paper's Properties (1) to (4).
+"""Definitions on top of the kernel's terms: envy, EFX, EF1, and the paper's Properties (1) to (4).
 
 Throughout, X is a state, X_i is the share of agent i in it, and v_i is i's valuation. Each function
 returns a symbolic term, and evaluates nothing. The numbers of properties, definitions and sections
@@ -18,22 +18,28 @@ from efx_verify.kernel.model import (
     best_set,
     covers,
     drop,
+    drop_largest,
     incident,
     neighbours,
     non_parallel,
+    position,
     value,
 )
 from efx_verify.kernel.terms import (
     AGENTS,
+    BUNDLES,
     Agent,
     Agents,
     Bundles,
     Formula,
+    Subsets,
+    Value,
     count,
     exists,
     for_all,
     implies,
 )
+from efx_verify.spec.settings import current_setting
 
 #: The bundles that an envied i may choose from, given its envier p.
 PoolRule = Callable[[State, Agent, Agent], Bundles]
@@ -85,6 +91,25 @@ def with_shortcut(
     return Formula.make("shortcut", formula, *terms, data=decide)
 
 
+def precedes(i: Agent, j: Agent) -> Formula:
+    """The formula that agent i comes before agent j in the fixed order of the agents."""
+    return position(i) < position(j)
+
+
+def is_first(i: Agent, agents: Agents) -> Formula:
+    """The formula that i is the member of `agents` who comes first in the fixed order."""
+    return agents.has(i) & for_all(agents, lambda j: position(i) <= position(j))
+
+
+def identical_valuations() -> Formula:
+    """The formula that all agents have the same value for each set of bundles."""
+
+    def agree(i: Agent, j: Agent) -> Formula:
+        return for_all(Subsets(BUNDLES), lambda S: value(i, S) <= value(j, S))
+
+    return for_all(AGENTS, lambda i: for_all(AGENTS, lambda j: agree(i, j))).called("identical")
+
+
 def envies(X: State, i: Agent, j: Agent) -> Formula:
     """The formula that in state X agent i envies agent j: v_i(X_j) > v_i(X_i)."""
     return value(i, X.held(j)) > X.worth(i)
@@ -100,20 +125,46 @@ def envied(X: State) -> Agents:
     return AGENTS.where(lambda j: is_envied(X, j))
 
 
+def envy_free(X: State) -> Formula:
+    """The formula that in state X nobody envies anybody. Items may be left unallocated."""
+    no_envy = for_all(AGENTS, lambda i: for_all(AGENTS, lambda j: ~envies(X, i, j)))
+    return no_envy.called("envy-free")
+
+
+def _envy_free_after(removal: Callable[[Agent, Bundles], Value], X: State) -> Formula:
+    """The formula that no envy is left once a good leaves the other share, or a chore one's own."""
+
+    def is_content(i: Agent, j: Agent) -> Formula:
+        if current_setting().items == "chores":
+            return removal(i, X.held(i)) >= value(i, X.held(j))
+        return X.worth(i) >= removal(i, X.held(j))
+
+    return for_all(AGENTS, lambda i: for_all(AGENTS, lambda j: is_content(i, j)))
+
+
+def ef1(X: State) -> Formula:
+    """The formula that state X is envy-free up to one item (EF1).
+
+    For goods: if i envies j, then v_i(X_i) >= v_i(X_j - {g}) for some g in X_j. For chores: if i
+    envies j, then v_i(X_i - {c}) >= v_i(X_j) for some c in X_i. Items may be left unallocated. The
+    name is from Budish, "The combinatorial assignment problem", 2011.
+    """
+    return _envy_free_after(drop_largest, X).called("ef1")
+
+
 def efx(X: State) -> Formula:
-    """The formula that state X is envy-free up to any good (EFX).
+    """The formula that state X is envy-free up to any item (EFX).
 
     That is, v_i(X_i) >= v_i(X_j - {g}) for all agents i and j and every good g in X_j. The good may
     be worthless to i, and goods may be left unallocated. The notion is from Caragiannis, Kurokawa,
     Moulin, Procaccia, Shah and Wang, "The unreasonable fairness of maximum Nash welfare", 2016, who
-    remove only goods that i values.
+    remove only goods that i values. For chores it is v_i(X_i - {c}) >= v_i(X_j), for every chore c
+    in X_i, even one that costs nothing.
 
     >>> efx(State.named("X")).label
     'efx'
     """
-    return for_all(
-        AGENTS, lambda i: for_all(AGENTS, lambda j: X.worth(i) >= drop(i, X.held(j)))
-    ).called("efx")
+    return _envy_free_after(drop, X).called("efx")
 
 
 def orientation(X: State) -> Formula:

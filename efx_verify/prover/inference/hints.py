@@ -27,6 +27,7 @@ from efx_verify.kernel.terms import (
     all_of,
     substitute,
 )
+from efx_verify.spec import value_rules
 from efx_verify.spec.printer import Lambda, SpecPrinter
 from efx_verify.spec.properties import envies
 
@@ -205,7 +206,7 @@ def _removals(step: Sequent) -> Iterator[Hint | None]:
     if any(term is SINGLES for term in _terms(step, "singles")):
         for term in _terms(step, "drop"):
             i, members = term.args
-            yield _instance(rules.removal, i, members - DUMMIES)
+            yield _instance(value_rules.removal, i, members - DUMMIES)
 
 
 def _monotonicity(step: Sequent) -> Iterator[Hint | None]:
@@ -213,7 +214,7 @@ def _monotonicity(step: Sequent) -> Iterator[Hint | None]:
     valued = (term.args[1] for term in _terms(step, "value", "drop"))
     sets = (each for whole in valued for each in _branches(whole) if not _bound_outside(each))
     for fewer, more in permutations(list(dict.fromkeys(sets))[:4], 2):
-        yield _instance(rules.monotone, Agent.fresh("k"), fewer, more)
+        yield _instance(value_rules.monotone, Agent.fresh("k"), fewer, more)
 
 
 def _branches(members: Bundles) -> list[Bundles]:

@@ -168,7 +168,7 @@ def prove(
         print_json({"results": list(map(asdict, results))})
     else:
         in_detail = verbose > 0 or len(statements) == 1
-        own = {name for name, each in statements.items() if each not in catalogue.installed.names}
+        own = {name for name, each in statements.items() if each not in catalogue.installed}
         repairs = [repair for each in statements.values() for repair in each.repairs]
         show_results(results, repairs, in_detail, own)
         files = [word for file in catalogue.files for word in ("--spec", file)]

@@ -8,6 +8,7 @@ _LIBRARIES = {
     *sys.stdlib_module_names,
     "efx_solver",
     "efx_specs",
+    "efx_textbook",
     "efx_verify",
     "networkx",
     "numpy",

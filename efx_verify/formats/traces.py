@@ -9,14 +9,21 @@ from typing import Any
 
 from efx_solver.errors import quote
 from efx_solver.instance import KIND_NAMES, Agent, Instance
-from efx_solver.valuations import Good
+from efx_solver.valuations import Good, Goods
 from efx_verify.formats.allocations import read_shares
 from efx_verify.formats.documents import Place, input_error, items, mapping, names, one_of, record
-from efx_verify.formats.instances import read_instance, write_instance
-from efx_verify.semantics.world import Partition
+from efx_verify.formats.instances import read_instance, require_distinct_text, write_instance
+from efx_verify.kernel.setting import MULTIGRAPH_GOODS
+from efx_verify.semantics.world import Partition, setting_of_partitions
 from efx_verify.spec.statements import REPAIRED, Reading
 
-FORMAT = "efx-trace/1"
+#: The second adds chores, partitions with any number of ends, and variables. A trace that has none
+#: of them is written as the first.
+FORMAT, FORMAT_WITH_SETTING = "efx-trace/1", "efx-trace/2"
+_OPTIONAL_KEYS = [
+    *("partitions", "routes", "statement", "reading", "without"),
+    *("symbols", "variables", "kept", "start", "violation"),
+]
 #: The names of each agent's bundles.
 BundlesByAgent = Mapping[Agent, Sequence[str]]
 
@@ -42,11 +49,14 @@ class TraceMove:
     releases: BundlesByAgent
     retires: Sequence[str] = ()
     route: int = 0
+    #: The variables that change: each with its new value, or for a set what it `adds` and
+    #: `removes`. None if the trace does not say.
+    assigns: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)
 class Trace:
-    """A recorded run, with its instance and the partition of each pair's goods into bundles."""
+    """A recorded run, with its instance and the partition of its items into bundles."""
 
     instance: Instance
     partitions: Sequence[Partition]
@@ -59,6 +69,8 @@ class Trace:
     kept: Mapping[Agent, Sequence[Good]] = field(default_factory=dict)
     start: BundlesByAgent = field(default_factory=dict)
     violation: str | None = None
+    #: The first values of the algorithm's variables.
+    variables: Mapping[str, Any] = field(default_factory=dict)
 
 
 def read_trace(raw: object) -> Trace:
@@ -66,25 +78,25 @@ def read_trace(raw: object) -> Trace:
 
     Whether its content is true is for the replay to say.
     """
-    one_of(mapping(raw, ()).get("format"), ("format",), [FORMAT])
-    document = record(
-        raw,
-        (),
-        ["format", "instance", "partitions", "moves"],
-        ["routes", "statement", "reading", "without", "symbols", "kept", "start", "violation"],
-    )
+    one_of(mapping(raw, ()).get("format"), ("format",), [FORMAT, FORMAT_WITH_SETTING])
+    document = record(raw, (), ["format", "instance", "moves"], _OPTIONAL_KEYS)
     if ("routes" in document) == ("statement" in document):
         raise input_error(
             (), "a trace has either `routes` or `statement`, to say what its moves follow"
         )
     instance = read_instance(document["instance"], ("instance",)).without_entitlements()
-    if instance.item_kind != "goods":
+    if "routes" in document and instance.item_kind != "goods":
         raise input_error(
             ("instance",),
-            f"traces are for goods, not for {KIND_NAMES[instance.item_kind]}; "
+            f"traces of `routes` are for goods, not for {KIND_NAMES[instance.item_kind]}; "
             "efx check tests an allocation of such an instance",
         )
-    partitions = read_partitions(document["partitions"], instance)
+    if "partitions" in document:
+        partitions = read_partitions(document["partitions"], instance, "statement" in document)
+    elif "routes" in document:
+        raise input_error((), "the key 'partitions' is missing")
+    else:
+        partitions = _one_item_each(instance)
     agents = instance.valuations
     bundles = {name for p in partitions for name in p.bundles}
     routes = [
@@ -117,7 +129,17 @@ def read_trace(raw: object) -> Trace:
         read_shares(document.get("kept", {}), ("kept",), agents, "good", instance.ends_of),
         read_shares(document.get("start", {}), ("start",), agents, "bundle", bundles),
         _text(document["violation"], ("violation",)) if "violation" in document else None,
+        mapping(document.get("variables", {}), ("variables",)),
     )
+
+
+def _one_item_each(instance: Instance) -> list[Partition]:
+    """Return the partitions in which each item is a bundle, with the item's name."""
+    require_distinct_text(instance.goods, "goods")
+    found: dict[frozenset[Agent], tuple[tuple[Agent, ...], dict[str, Goods]]] = {}
+    for good, ends in instance.ends_of.items():
+        found.setdefault(frozenset(ends), (tuple(ends), {}))[1][str(good)] = (good,)
+    return [Partition(*each) for each in found.values()]
 
 
 def _text(raw: object, place: Place) -> str:
@@ -132,15 +154,15 @@ def _whole(raw: object, place: Place) -> int:
     return raw
 
 
-def read_partitions(raw: object, instance: Instance) -> list[Partition]:
-    """Read how each pair's goods are split into named bundles."""
+def read_partitions(raw: object, instance: Instance, any_ends: bool = False) -> list[Partition]:
+    """Read how the goods of each pair, or of any set of ends, are split into named bundles."""
     partitions = []
     seen = set()
     for k, entry in enumerate(items(raw, ("partitions",))):
         place = ("partitions", k)
         members = record(entry, place, ["ends", "bundles"])
         ends = names(members["ends"], (*place, "ends"), "agent", instance.valuations)
-        if len(ends) != 2:
+        if len(ends) != 2 and not any_ends:
             raise input_error((*place, "ends"), f"expected two agents, found {len(ends)}")
         bundles = {}
         for name, goods in mapping(members["bundles"], (*place, "bundles")).items():
@@ -150,7 +172,7 @@ def read_partitions(raw: object, instance: Instance) -> list[Partition]:
                 )
             seen.add(name)
             bundles[name] = tuple(names(goods, (*place, "bundles", name), "good", instance.ends_of))
-        partitions.append(Partition((ends[0], ends[1]), bundles))
+        partitions.append(Partition(tuple(ends), bundles))
     return partitions
 
 
@@ -169,7 +191,10 @@ def _move(
     raw: object, place: Place, agents: Mapping[Agent, object], bundles: set[str], routes: int
 ) -> TraceMove:
     move = record(
-        raw, place, ["algorithm", "line", "choice"], ["takes", "releases", "retires", "route"]
+        raw,
+        place,
+        ["algorithm", "line", "choice"],
+        ["takes", "releases", "retires", "assigns", "route"],
     )
     route = _whole(move.get("route", 0), (*place, "route"))
     algorithm = move["algorithm"]
@@ -183,6 +208,7 @@ def _move(
         read_shares(move.get("releases", {}), (*place, "releases"), agents, "bundle", bundles),
         names(move.get("retires", []), (*place, "retires"), "bundle", bundles),
         route,
+        mapping(move["assigns"], (*place, "assigns")) if "assigns" in move else None,
     )
 
 
@@ -195,7 +221,12 @@ def _written(value: Any) -> Any:
 
 def write_move(move: TraceMove) -> dict[str, Any]:
     """Return a move as the JSON format has it."""
-    effects = {"takes": move.takes, "releases": move.releases, "retires": list(move.retires)}
+    effects = {
+        "takes": move.takes,
+        "releases": move.releases,
+        "retires": list(move.retires),
+        "assigns": move.assigns,
+    }
     return {
         **({"route": move.route} if move.route else {}),
         "algorithm": move.algorithm,
@@ -207,7 +238,9 @@ def write_move(move: TraceMove) -> dict[str, Any]:
 
 def write_trace(trace: Trace) -> dict[str, Any]:
     """Return a trace as the JSON format has it."""
-    document: dict[str, Any] = {"format": FORMAT, "reading": trace.reading.name}
+    is_plain = setting_of_partitions(trace.instance, trace.partitions) == MULTIGRAPH_GOODS
+    version = FORMAT if is_plain and not trace.variables else FORMAT_WITH_SETTING
+    document: dict[str, Any] = {"format": version, "reading": trace.reading.name}
     if trace.reading.without:
         document["without"] = sorted(trace.reading.without)
     if trace.statement:
@@ -231,7 +264,7 @@ def write_trace(trace: Trace) -> dict[str, Any]:
         }
         for p in trace.partitions
     ]
-    for key, value in (("kept", trace.kept), ("symbols", trace.symbols), ("start", trace.start)):
-        if value:
+    for key in ("kept", "symbols", "variables", "start"):
+        if value := getattr(trace, key):
             document[key] = _written(value)
     return document | {"moves": list(map(write_move, trace.moves))}

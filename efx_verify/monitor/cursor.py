@@ -123,9 +123,11 @@ class Cursor:
                 raise illegal_move(f"{unmet}: {why}" if why else unmet)
         after = _next_state(*loop.effect)
         if not evaluate(after.well_formed):
+            setting = self.contract.setting
+            what = "bundle" if setting.ends == 2 else setting.items.removesuffix("s")
             raise ViolationError(
                 ViolationKind.DOUBLE_ALLOCATION,
-                "the move gives away a bundle that another agent holds",
+                f"the move gives away a {what} that another agent holds",
             )
         return evaluate, after
 

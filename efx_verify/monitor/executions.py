@@ -12,12 +12,13 @@ from typing import Any
 
 from efx_verify.formats.traces import Trace
 from efx_verify.kernel.model import Family
+from efx_verify.kernel.terms import Set
 from efx_verify.monitor.cursor import Cursor
 from efx_verify.monitor.property_checker import PropertyChecker, ViolationError, illegal_move
 from efx_verify.monitor.trace_names import describe_move, write_names
 from efx_verify.semantics.evaluator import Bindings
 from efx_verify.semantics.world import Snapshot, World
-from efx_verify.spec.ir import ContractIR, PartIR, parameters_of, symbols_of
+from efx_verify.spec.ir import ContractIR, PartIR, parameters_of, symbols_of, variables_of
 from efx_verify.spec.statements import Reading
 
 #: The values of a move's parameters, by name.
@@ -96,6 +97,14 @@ class Execution:
                 )
             )
             cursor.advance(choice, after)
+        first = dict(self.start.variables)
+        # Any value will do for a variable that only another contract of the route has.
+        variables = {
+            v.name: write_names(
+                world, v.kind, first.get(v.name, frozenset() if issubclass(v.kind, Set) else 0)
+            )
+            for v in variables_of([whole or self.contract])
+        }
         return Trace(
             world.instance,
             world.partitions,
@@ -108,6 +117,7 @@ class Execution:
             },
             start=write_names(world, Family, self.start.held),
             violation=violation,
+            variables=variables,
         )
 
 

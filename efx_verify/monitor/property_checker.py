@@ -28,6 +28,7 @@ class ViolationKind(Enum):
     CYCLE = "termination"
     # The run is illegal, so the fault is the trace's.
     HYPOTHESIS = "hypothesis"
+    SETTING = "setting"
     PARTITION = "partition"
     ROUTES = "routes"
     ILLEGAL_MOVE = "illegal-move"

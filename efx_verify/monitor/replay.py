@@ -30,22 +30,24 @@ from efx_verify.monitor.property_checker import (
     ViolationKind,
     illegal_move,
 )
+from efx_verify.monitor.setting_check import require_setting
 from efx_verify.monitor.trace_names import TraceNames, describe_change, worlds_of
 from efx_verify.runtime import progress
 from efx_verify.runtime.deadline import Deadline
 from efx_verify.semantics.explain import explain
+from efx_verify.semantics.incremental import INCREMENTAL_EVALUATION
 from efx_verify.semantics.tracked_state import StateVersion, TrackedState
 from efx_verify.semantics.world import Snapshot, StateChange, World, setting_of_partitions
 from efx_verify.spec.elaborator import Elaborator
-from efx_verify.spec.ir import PartIR, RouteIR, contracts_of, lacks_choice, symbols_of
+from efx_verify.spec.ir import PartIR, RouteIR, contracts_of, lacks_choice, symbols_of, variables_of
 from efx_verify.spec.libraries import Installed, find_route
 from efx_verify.spec.statements import Statement
 
 logger = logging.getLogger(__name__)
 
-#: The specs and the final test speak of EFX for goods, with equal entitlements. A good with more
-#: than two ends fits in no partition, so such a trace is invalid before its first move.
-REPLAY = Method("the replay of a trace", MULTIGRAPH_GOODS)
+#: Their specs and the final test speak of EFX for goods, with equal entitlements. A trace of a
+#: statement is held to that statement's own setting instead.
+REPLAY = Method("the replay of the paper's routes", MULTIGRAPH_GOODS)
 
 
 def replay_trace(
@@ -78,7 +80,8 @@ def replay_along(
     `routes` has an elaborated spec for each route of the trace, or just one if the trace follows
     a statement.
     """
-    REPLAY.require(setting_of_partitions(trace.instance, trace.partitions))
+    if not trace.statement:
+        REPLAY.require(setting_of_partitions(trace.instance, trace.partitions))
     replay = _Replay(trace, checks, deadline, afresh)
     try:
         replay.follow(routes)
@@ -125,6 +128,8 @@ class _Replay:
         by = " with Z3" if self.checker.use_z3 else ""
         logger.info("replay: checking the start%s", by)
         progress.report(f"checking the start{by}")
+        if trace.statement:
+            require_setting(trace, routes[0].setting)
         runs = [
             _RouteReplay(self, world, route)
             for world, route in zip(worlds_of(trace), routes, strict=True)
@@ -160,26 +165,29 @@ class _Replay:
 
 def _routes(trace: Trace, statements: Sequence[Statement]) -> list[PartIR]:
     """Return the specs that a trace names, or raise InputError if one is unknown."""
-    known: dict[str, Statement] = {}
+    known = list(statements)
     if trace.statement or trace.reading.without:
         installed = Installed()
-        known = {name: each for each, name in installed.names.items()} | installed.by_full_name
-        known |= {each.name: each for each in statements}
-    repairs = {repair.name for statement in known.values() for repair in statement.repairs}
+        known += installed.default
+    if trace.statement:
+        name, part_name = trace.statement
+        own = {each.name: each for each in statements}
+        statement = own.get(name) or installed.called(name)
+        if not statement:
+            raise unknown_name(
+                ("statement", "name"),
+                "statement (for your own, pass its file with --spec)",
+                name,
+                [*installed.all_names(), *own],
+            )
+        known.append(statement)
+    repairs = {repair.name for each in known for repair in each.repairs}
     unknown_repairs = trace.reading.without - repairs
     if unknown_repairs:
         raise unknown_name(("without",), "repair", min(unknown_repairs, key=str), repairs)
     if not trace.statement:
         return [find_route(r.theorem, r.section, trace.reading) for r in trace.routes]
-    name, part_name = trace.statement
-    if name not in known:
-        raise unknown_name(
-            ("statement", "name"),
-            "statement (for your own, pass its file with --spec)",
-            name,
-            known,
-        )
-    parts = Elaborator().read(known[name], trace.reading).ir
+    parts = Elaborator().read(known[-1], trace.reading).ir
     if part_name not in parts:
         raise unknown_name(("statement", "part"), "part", part_name, parts)
     return [parts[part_name]]
@@ -202,8 +210,9 @@ class _RouteReplay:
             raise ViolationError(
                 ViolationKind.ROUTES, "an agent starts with a bundle of another route"
             )
-        start = Snapshot(held)
-        self._enter_next(start if replay.afresh else StateVersion(TrackedState(world, start)))
+        start = Snapshot(held, variables=replay.names.variables(world, variables_of([route])))
+        afresh = replay.afresh or not INCREMENTAL_EVALUATION.applies_to(world.setting)
+        self._enter_next(start if afresh else StateVersion(TrackedState(world, start)))
         if isinstance(route, RouteIR) and route.given:
             self.checker.check_hypotheses(self.cursor.evaluate, route.given)
 
@@ -224,10 +233,12 @@ class _RouteReplay:
         here = self.cursor.control_point
         holdings: set[tuple[int, int]] = set()
         retired: set[int] = set()
+        members: set[tuple[str, int]] = set()
         for control_point, change in reversed(self.history):
             holdings.symmetric_difference_update(change.takes | change.releases)
             retired ^= change.retires | change.restores
-            if control_point == here and not holdings and not retired:
+            members.symmetric_difference_update(change.adds | change.removes)
+            if control_point == here and not (holdings or retired or members):
                 return True
         return False
 
@@ -278,6 +289,14 @@ class _RouteReplay:
                 f"with that choice the move takes {due.takes}, "
                 f"releases {due.releases} and retires {due.retires}",
             )
+        if move.assigns is not None:
+            place = (*place[:-1], "assigns")
+            stated = self.replay.names.assigns(self.world, loop, move.assigns, place)
+            if stated != (due.assigns or {}):
+                raise ViolationError(
+                    ViolationKind.WRONG_EFFECT,
+                    f"with that choice the move assigns {due.assigns or 'nothing new'}",
+                )
         self.history.append((cursor.control_point, change))
         cursor.advance(choice, cursor.evaluate.after(change))
 

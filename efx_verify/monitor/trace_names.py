@@ -6,20 +6,22 @@ A *world* is a finite structure for terms: agents, their bundles of goods, and t
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from efx_solver.errors import braces, quote
 from efx_solver.instance import Agent as AgentName
 from efx_solver.instance import Instance
 from efx_solver.valuations import Good
-from efx_verify.formats.documents import Place, input_error, mapping, name_in, names
+from efx_verify.formats.documents import Place, input_error, mapping, name_in, names, record
 from efx_verify.formats.traces import Trace, TraceMove
-from efx_verify.kernel.model import Family
+from efx_verify.kernel.model import Family, Variable
 from efx_verify.kernel.programs import Loop
-from efx_verify.kernel.terms import Agent, Agents, Bundles, Set
+from efx_verify.kernel.terms import Agent, Agents, Bundles, Cycle, Set
 from efx_verify.monitor.property_checker import ViolationError, ViolationKind, illegal_move
-from efx_verify.semantics.world import Partition, Snapshot, StateChange, World
-from efx_verify.spec.ir import SymbolKind, parameters_of
+from efx_verify.semantics.cycles import cycle_through
+from efx_verify.semantics.world import Partition, Snapshot, StateChange, Variables, World
+from efx_verify.spec.ir import SymbolKind, parameters_of, variables_in
 
 
 def require_partitions(
@@ -27,23 +29,25 @@ def require_partitions(
 ) -> None:
     """Raise ViolationError unless the partitions and the kept goods split the instance's goods.
 
-    Each good must lie with one pair, or one agent without neighbours, that includes all whom it
-    concerns. Two partitions of one pair must split the same goods.
+    Each good must lie with one set of ends, or one agent without neighbours, that includes all whom
+    it concerns. It is worthless to any others there. Two partitions with the same ends must split
+    the same goods.
     """
 
     def broken(detail: str) -> ViolationError:
         return ViolationError(ViolationKind.PARTITION, detail)
 
+    item = "chore" if instance.item_kind == "chores" else "good"
     homes: dict[frozenset[AgentName], set[Good]] = {}
     for partition in partitions:
         ends = frozenset(partition.ends)
         goods = [good for bundle in partition.bundles.values() for good in bundle]
         if not goods:
-            raise broken(f"the bundles of {braces(ends)} have no goods")
+            raise broken(f"the bundles of {braces(ends)} have no {item}s")
         if len(set(goods)) < len(goods):
             raise broken(f"the bundles of {braces(ends)} overlap")
         if homes.setdefault(ends, set(goods)) != set(goods):
-            raise broken(f"two partitions of {braces(ends)} split different goods")
+            raise broken(f"two partitions of {braces(ends)} split different {item}s")
     sharing = frozenset[AgentName]().union(*homes)
     for agent, own in kept.items():
         if agent in sharing:
@@ -55,10 +59,10 @@ def require_partitions(
             places[good].append(ends)
     for good, found in places.items():
         if len(found) != 1:
-            raise broken(f"the good {quote(good)} is in {len(found)} places, not in one")
+            raise broken(f"the {item} {quote(good)} is in {len(found)} places, not in one")
         if not found[0].issuperset(instance.ends(good)):
             raise broken(
-                f"the good {quote(good)} concerns {braces(instance.ends(good))}, "
+                f"the {item} {quote(good)} concerns {braces(instance.ends(good))}, "
                 f"but is placed with {braces(found[0])}"
             )
 
@@ -75,12 +79,12 @@ def worlds_of(trace: Trace) -> list[World]:
         raise ViolationError(ViolationKind.ROUTES, "each agent must be in exactly one route")
     partitions: list[list[Partition]] = [[] for _ in groups]
     for partition in trace.partitions:
-        i, j = partition.ends
-        if group_of[i] != group_of[j]:
+        group, *others = {group_of[i] for i in partition.ends} or {0}
+        if others:
             raise ViolationError(
-                ViolationKind.ROUTES, f"{braces((i, j))} share goods, but no route"
+                ViolationKind.ROUTES, f"{braces(partition.ends)} share goods, but no route"
             )
-        partitions[group_of[i]].append(partition)
+        partitions[group].append(partition)
     return [World(trace.instance, *part) for part in zip(groups, partitions, strict=True)]
 
 
@@ -93,6 +97,7 @@ class TraceNames:
             "bundle": {name for p in trace.partitions for name in p.bundles},
         }
         self._symbols = trace.symbols
+        self._variables = trace.variables
         # Each route reads the same sets and families, so their names are checked once. The key is
         # their place in this trace, which decides them since the trace does not change.
         self._families: set[Place] = set()
@@ -107,6 +112,32 @@ class TraceNames:
             name: self.read(world, kind, self._symbols[name], ("symbols", name))
             for name, kind in kinds.items()
         }
+
+    def variables(self, world: World, variables: Sequence[Variable[Any]]) -> Variables:
+        """Return the first values that the trace gives to these variables, within one world."""
+        given = record(
+            self._variables, ("variables",), [v.name for v in variables], self._variables
+        )
+        return tuple(
+            (v.name, self.read(world, v.kind, given[v.name], ("variables", v.name)))
+            for v in variables
+        )
+
+    def assigns(self, world: World, loop: Loop, raw: Mapping[str, Any], place: Place) -> Any:
+        """Return what a move states of the variables, as `describe_change` would write it."""
+        kinds = {each.name: each.kind for each in _variables_of(loop)}
+        written = {}
+        for name, value in record(raw, place, [], list(kinds)).items():
+            kind, here = kinds[name], (*place, name)
+            if not issubclass(kind, Set):
+                written[name] = write_names(world, kind, self.read(world, kind, value, here))
+            elif change := {
+                key: write_names(world, kind, self.read(world, kind, members, (*here, key), True))
+                for key, members in record(value, here, [], ["adds", "removes"]).items()
+                if members != []
+            }:
+                written[name] = change
+        return written
 
     def choice(self, world: World, loop: Loop, move: TraceMove, place: Place) -> dict[str, Any]:
         """Return the values that a move gives to its loop's parameters."""
@@ -125,7 +156,7 @@ class TraceNames:
     def read(
         self, world: World, kind: SymbolKind, raw: Any, place: Place, must_be_inside: bool = False
     ) -> Any:
-        """Return the element, the set or the family that the JSON value `raw` names.
+        """Return the element, set, cycle or family that the JSON value `raw` names.
 
         `place` says where it stands in the trace, for error messages. A set may have members of
         other routes. They are left out, or with `must_be_inside` make the move illegal.
@@ -139,6 +170,11 @@ class TraceNames:
                 self.read(world, Bundles, raw.get(agent, []), (*place, agent))
                 for agent in world.agent_names
             )
+        if kind is Cycle:
+            in_turn = names(raw, place, "agent", self.known["agent"])
+            if not in_turn:
+                raise input_error(place, "a cycle has at least one agent")
+            return cycle_through([self.read(world, Agent, agent, place) for agent in in_turn])
         noun = "agent" if kind in (Agent, Agents) else "bundle"
         index: Mapping[Any, int] = world.agent_index if noun == "agent" else world.bundle_index
         is_set = issubclass(kind, Set)
@@ -153,14 +189,22 @@ class TraceNames:
         return frozenset(index[name] for name in listed) if is_set else index[raw]
 
 
+@cache  # by the loop, which is immutable syntax
+def _variables_of(loop: Loop) -> list[Variable[Any]]:
+    """Return the variables that a move assigns, and those that it reads to do so."""
+    return variables_in([loop.then().store])
+
+
 def write_names(world: World, kind: SymbolKind, value: Any) -> Any:
-    """Return an element, a set or a family of a world by its names, as JSON data."""
+    """Return an element, set, cycle or family of a world by its names, as JSON data."""
     if kind is Family:
         return {
             agent: write_names(world, Bundles, share)
             for agent, share in zip(world.agent_names, value, strict=True)
             if share
         }
+    if kind is Cycle:
+        return [world.agent_names[i] for i in value]
     index = world.agent_names if kind in (Agent, Agents) else world.bundle_names
     return [index[x] for x in sorted(value)] if issubclass(kind, Set) else index[value]
 
@@ -188,6 +232,17 @@ def describe_change(
             shares.setdefault(world.agent_names[i], []).append(world.bundle_names[b])
         return shares
 
+    assigns: dict[str, Any] = {}
+    for variable in _variables_of(loop):
+        name, kind = variable.name, variable.kind
+        adds, removes = (
+            [x for v, x in each if v == name] for each in (change.adds, change.removes)
+        )
+        if adds and not issubclass(kind, Set):
+            assigns[name] = write_names(world, kind, adds[0])
+        elif adds or removes:
+            sides = {"adds": adds, "removes": removes}
+            assigns[name] = {key: write_names(world, kind, xs) for key, xs in sides.items() if xs}
     return TraceMove(
         algorithm,
         loop.line,
@@ -198,4 +253,5 @@ def describe_change(
         by_agent(change.takes),
         by_agent(change.releases),
         write_names(world, Bundles, change.retires),
+        assigns=assigns or None,
     )

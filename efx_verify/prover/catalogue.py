@@ -56,8 +56,8 @@ class Subject:
 class Catalogue:
     """The statements that one call of `prove` asks for, and the elaborator of that call."""
 
-    def __init__(self, requests: Sequence[object]) -> None:
-        """Find what is requested: names, spec files or spec objects, or else all installed."""
+    def __init__(self, requests: Sequence[object], libraries: Sequence[str] = ()) -> None:
+        """Find the names, spec files, spec objects and libraries, or else the default ones."""
         self.elaborator = Elaborator()
         #: By the names of their results.
         self.chosen: dict[str, Statement] = {}
@@ -68,14 +68,17 @@ class Catalogue:
         with fresh_imports():
             self.installed = Installed()
             # A misspelt name is reported before any file is run.
-            resolved = [self._resolve(request) for request in requests or self.installed.names]
-            for request in dict.fromkeys(resolved):
+            resolved = [self._resolve(request) for request in requests]
+            resolved += [each for name in libraries for each in self.installed.in_library(name)]
+            if libraries and not resolved:
+                raise InputError(f"there are no statements in {', '.join(map(quote, libraries))}")
+            for request in dict.fromkeys(resolved or self.installed.default):
                 for statement in self._statements(request):
                     self._add(self.chosen, statement)
 
     def name(self, statement: Statement) -> str:
         """Return what a statement is called in results and traces."""
-        return self.installed.names.get(statement, statement.name)
+        return self.installed.name(statement)
 
     def with_dependencies(self) -> dict[str, Statement]:
         """Return the chosen statements and all that they rely on, dependencies first."""
@@ -85,14 +88,8 @@ class Catalogue:
         return ordered
 
     def has_repairs(self) -> bool:
-        """Return whether a chosen statement, its library or what it relies on has a repair."""
-        statements = set(_with_dependencies(self.chosen.values()))
-        installed = [
-            (name.rpartition(":")[0], s) for name, s in self.installed.by_full_name.items()
-        ]
-        libraries = {library for library, each in installed if each in statements}
-        statements |= {each for library, each in installed if library in libraries}
-        return any(each.repairs for each in statements)
+        """Return whether a chosen statement, or one that it relies on, has a repair."""
+        return any(each.repairs for each in _with_dependencies(self.chosen.values()))
 
     def subject(self, statement: Statement, reading: Reading) -> Subject:
         """Return a statement in one reading, as plain data."""
@@ -123,7 +120,7 @@ class Catalogue:
             return request
         found = self.installed.matching(request)
         if not found:
-            raise unknown_name((), "statement", request, list(self.installed.names.values()))
+            raise unknown_name((), "statement", request, self.installed.all_names())
         if len(found) > 1:
             raise InputError(
                 f"several libraries have a statement {quote(request)}; "
@@ -133,7 +130,7 @@ class Catalogue:
 
     def _statements(self, request: str | Statement | Part) -> list[Statement]:
         if isinstance(request, str):
-            return statements_in(request, self.elaborator, self.installed.names)
+            return statements_in(request, self.elaborator, self.installed)
         if isinstance(request, Statement):
             return [request]
         stem = getattr(getattr(request, "algorithm", request), "name", "route")

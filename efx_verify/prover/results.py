@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS
+from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
 from efx_verify.model.setting import write_setting
 from efx_verify.model.verdicts import Cause, PrintedEnum, Verdict
 from efx_verify.monitor.narration import Step
@@ -32,10 +32,13 @@ class Coverage:
     description: str
 
     @classmethod
-    def of(cls, scope: Scope | None) -> "Coverage":
-        """Return the coverage of a bounded scope, or for None that of every size."""
+    def of(cls, scope: Scope | None, setting: Setting = MULTIGRAPH_GOODS) -> "Coverage":
+        """Return the coverage of a bounded scope in a setting, or for None that of every size."""
         if scope is None:
             return cls(None, "every size")
+        if setting.ends != 2:
+            items = setting.items if scope.items > 1 else setting.items.removesuffix("s")
+            return cls(scope.agents, f"up to {scope.agents} agents, {scope.items} {items}")
         cuts = f"{scope.partitions} partitions of " if scope.partitions > 1 else ""
         return cls(
             scope.agents, f"up to {scope.agents} agents, {cuts}{scope.bundles} bundles a pair"

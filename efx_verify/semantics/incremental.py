@@ -20,8 +20,8 @@ from typing import Any
 from efx_solver.exact import Value
 from efx_verify.kernel.model import State
 from efx_verify.kernel.programs import X
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method
-from efx_verify.kernel.terms import EACH, Set, Term
+from efx_verify.kernel.setting import MONOTONE_GOODS, Method
+from efx_verify.kernel.terms import EACH, STATE_PARTS, Set, Term
 from efx_verify.semantics import quantifier_ranges
 from efx_verify.semantics.evaluator import INTERPRETATION, Bindings, Evaluator
 from efx_verify.semantics.tracked_state import (
@@ -31,11 +31,11 @@ from efx_verify.semantics.tracked_state import (
     TrackedSet,
     TrackedState,
 )
-from efx_verify.semantics.world import StateChange, World
+from efx_verify.semantics.world import Indices, StateChange, World
 
-#: `value` and `drop` look only at the bundles of which their agent is one of the two ends, since
-#: the goods in any other bundle add nothing to its value.
-INCREMENTAL_EVALUATION = Method("incremental evaluation", MULTIGRAPH_GOODS)
+#: Values look only at the bundles of which their agent is an end, since the goods in any other add
+#: nothing. `drop` takes the most that can be left, which is right for goods and not for chores.
+INCREMENTAL_EVALUATION = Method("incremental evaluation", MONOTONE_GOODS)
 
 #: With more candidates than this, a quantifier keeps a result for each.
 _FEW = 16
@@ -43,16 +43,19 @@ _FEW = 16
 _CHEAP = 200
 _NOW = X.allocated.data
 #: The operators that read the state.
-_STATE_SETS = frozenset({"held", "allocated", "retired"})
+_STATE_SETS = frozenset({"held", "allocated", "retired", "variable"})
 #: The operators whose sets take work to build.
 _BUILT_SETS = _STATE_SETS | {"union", "meet", "minus", "where"}
 #: These look at every bundle, however few they end up with.
 _ALWAYS_MEMOISED = frozenset({"dummies", "singles"})
 #: These take constant time beyond their arguments, and read the state only through them.
 _CONSTANT_TIME = frozenset(
-    {"var", "number", "not", "and", "if", "label", "same", "at_most", "add", "set", "family"}
-    | {"everything", "incident", "ends", "pair", "partition", "neighbours"}
+    {"var", "number", "not", "and", "if", "label", "at_most", "add", "set", "family"}
+    | {"everything", "incident", "ends", "pair", "partition", "neighbours", "position"}
+    | {"on_cycle", "next", "previous"}
 )
+#: A whole store is read only for a snapshot, and nothing tracks that read.
+_NEVER_MEMOISED = _CONSTANT_TIME | {"store", "assign"}
 
 
 class IncrementalEvaluator(Evaluator):
@@ -70,8 +73,11 @@ class IncrementalEvaluator(Evaluator):
     def __call__(self, term: Term, env: Bindings | None = None) -> Any:
         """Return the value of a term in the tracked state, reusing the results that are valid."""
         env = self.bindings if env is None else env
-        if term.op in _CONSTANT_TIME:
+        if term.op in _NEVER_MEMOISED:
             return INTERPRETATION[term.op](self, term, env)
+        if term.op == "same":
+            one, other = term.args[::-1] if term.args[0].op == "variable" else term.args
+            return self._is(other, self(one, env), env)
         if term.op == "member":
             return self._has(term.args[1], self(term.args[0], env), env)
         state = self._state
@@ -91,15 +97,24 @@ class IncrementalEvaluator(Evaluator):
         """Return the change from X to the given state, looking only at the shares it touches."""
         takes: set[tuple[int, int]] = set()
         releases: set[tuple[int, int]] = set()
-        for agent, old, share in quantifier_ranges.changed_shares(after):
-            agents = self.world.agents if agent is EACH else [self(agent)]
-            for i in agents:
-                env = {**self.bindings, agent.data: i}
-                new = self._branch(share, env)
-                takes.update((i, b) for b in self(new - old, env))
-                releases.update((i, b) for b in self(old - new, env))
-        retired = self._branch(after.retired, self.bindings)
-        return StateChange(takes, releases, self(retired - X.retired), self(X.retired - retired))
+        old, new, changed = quantifier_ranges.changed_shares(after)
+        for i in {i for agents in changed for i in self(agents)}:
+            gained, lost = self._difference(old, new, {**self.bindings, EACH.data: i})
+            takes.update((i, b) for b in gained)
+            releases.update((i, b) for b in lost)
+        adds: set[tuple[str, int]] = set()
+        removes: set[tuple[str, int]] = set()
+        for name, old, new in quantifier_ranges.changed_variables(after):
+            gained, lost = self._difference(old, new, self.bindings)
+            adds.update((name, x) for x in gained)
+            removes.update((name, x) for x in lost)
+        retires, restores = self._difference(X.retired, after.retired, self.bindings)
+        return StateChange(takes, releases, retires, restores, adds, removes)
+
+    def _difference(self, old: Any, new: Any, env: Bindings) -> tuple[Indices, Indices]:
+        """Return what only the new set has, and what only the old one has."""
+        new = self._branch(new, env)
+        return self(new - old, env), self(old - new, env)
 
     def after(self, change: StateChange) -> StateVersion:
         """Make the change in the tracked state, and return its new version.
@@ -119,12 +134,16 @@ class IncrementalEvaluator(Evaluator):
             return not self._answers(term, env, any_one=True)
         if term.op == "count" and term.args[0].op in _BUILT_SETS:
             return len(self._answers(term, env))
+        if term.op == "variable" and not isinstance(term, Set):
+            only = self._tracked(term, env)
+            self._state.depend_on_all([only])
+            return next(iter(only))
         if term.op in _BUILT_SETS:
             return frozenset(self._answers(term, env))
-        if term.op == "value":
-            return self.world.value(
-                self(term.args[0], env), self(quantifier_ranges.concerning(term), env)
-            )
+        if term.op in ("value", "drop_largest"):
+            # No good leaves more when it is removed than one that does not concern the agent.
+            of = self.world.value if term.op == "value" else self.world.drop_largest
+            return of(self(term.args[0], env), self(quantifier_ranges.concerning(term), env))
         if term.op == "drop":
             return self._drop(term, env)
         return INTERPRETATION[term.op](self, term, env)
@@ -140,7 +159,15 @@ class IncrementalEvaluator(Evaluator):
         if term.op == "held":
             i: int = self(term.args[0], env)
             return self._state.held[i]
+        if term.op == "variable":
+            return self._state.variables[term.data]
         return self._state.allocated if term.op == "allocated" else self._state.retired
+
+    def _is(self, element: Term, x: int, env: Bindings) -> bool:
+        """Return whether an element is x. That stays false while a variable is anything else."""
+        if element.op == "variable":
+            return self._state.has(self._tracked(element, env), x)
+        return bool(self(element, env) == x)
 
     def _has(self, members: Term, x: int, env: Bindings) -> bool:
         """Return whether x is in a set, without building the set."""
@@ -158,6 +185,8 @@ class IncrementalEvaluator(Evaluator):
             return self._has(self._branch(members, env), x, env)
         if op == "where":
             return self._has(args[1], x, env) and self(args[2], {**env, args[0].data: x})
+        if op == "set":
+            return any(self._is(element, x, env) for element in args)
         return x in self(members, env)
 
     def _supersets(self, members: Term, env: Bindings) -> list[IndexSet]:
@@ -204,7 +233,7 @@ class IncrementalEvaluator(Evaluator):
             )
 
         supersets = self._candidates(query, env)
-        if _size(supersets) > _FEW and any(symbol.op in _STATE_SETS for symbol in term.symbols):
+        if _size(supersets) > _FEW and any(symbol.op in STATE_PARTS for symbol in term.symbols):
             # As in `__call__`, the term and its variables decide the query.
             key = (MaintainedFilter, id(term), *[env[name] for name in term.free])
             maintained = self._state.memoised(

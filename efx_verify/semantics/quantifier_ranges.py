@@ -10,16 +10,30 @@ from typing import Any, Literal, NamedTuple
 
 from efx_verify.kernel.model import State, incident, non_parallel, pair
 from efx_verify.kernel.programs import X
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method
-from efx_verify.kernel.terms import EACH, TRUE, Bundles, Formula, Term, for_all, implies
+from efx_verify.kernel.setting import MONOTONE_GOODS, Method
+from efx_verify.kernel.terms import (
+    AGENTS,
+    EACH,
+    TRUE,
+    Agent,
+    Agents,
+    Bundle,
+    Bundles,
+    Formula,
+    Term,
+    for_all,
+    implies,
+)
+from efx_verify.spec.ir import variables_in
 
 #: No value is negative, so one that exceeds another is positive, and then its agent is an end of
 #: one of its bundles. `_witness_ranges` relies on that. All else here is Boolean algebra.
-QUANTIFIER_RANGES = Method("the narrowing of a quantifier's range", MULTIGRAPH_GOODS)
+QUANTIFIER_RANGES = Method("the narrowing of a quantifier's range", MONOTONE_GOODS)
 
 #: A conjunction: the sets that an element is inside (True) and outside (False).
 _Case = tuple[tuple[Term, bool], ...]
 _MOST_CASES = 32
+_VALUES = ("value", "drop", "drop_largest")
 
 
 @cache  # by its argument, which is immutable syntax
@@ -85,12 +99,12 @@ def _witness_ranges(x: Term, formula: Term, truth: bool) -> list[Range] | None:
         if len(known) < len(parts):
             return None
         return [each for ranges in known for each in ranges]
-    if formula.op == "at_most" and not truth and formula.args[0].op in ("value", "drop"):
+    if formula.op == "at_most" and not truth and formula.args[0].op in _VALUES:
         # No value is negative, so the larger one is positive, and some bundle concerns its agent.
         agent, bundles = formula.args[0].args
         if agent is x and x not in bundles.symbols:
             return [Range("ends", bundles)]
-        if agent is not x and bundles.op == "held" and bundles.args[0] is x:
+        if x not in agent.symbols and bundles.op == "held" and bundles.args[0] is x:
             return [Range("holders", agent)]
     if formula.op == "subset" and not truth and formula.args[0].op == "meet":
         # The intersection is not empty.
@@ -132,7 +146,7 @@ def query_of(term: Term) -> Query:
 
 @cache  # by its argument, which is immutable syntax
 def concerning(term: Term) -> Term:
-    """Return those bundles of a `value` or a `drop` of which its agent is an end."""
+    """Return those bundles of a `value` or a kind of `drop` of which its agent is an end."""
     agent, bundles = term.args
     near: Term = bundles & incident(agent)
     return near
@@ -155,27 +169,36 @@ def split_non_parallel(term: Term) -> Formula | None:
 
 
 @cache  # by its argument, which is immutable syntax
-def changed_shares(after: State) -> list[tuple[Term, Term, Term]]:
-    """Return each agent whose share may differ from that in X, with its old and its new share.
-
-    If that may be anybody, the one agent is EACH.
-    """
-    agents = _changed_agents(after.held(EACH))
-    if agents is None:
-        agents = [EACH]
-    return [(i, X.held(i), after.held(i)) for i in agents]
+def changed_shares(after: State) -> tuple[Term, Term, list[Term]]:
+    """Return the old and the new share of EACH, and sets with all agents for whom they differ."""
+    return X.held(EACH), after.held(EACH), _changed_agents(after.held(EACH))
 
 
-def _changed_agents(share: Term) -> list[Any] | None:
-    """Return the agents for whom `share` may differ from that in X, or None if it may for all."""
+def _changed_agents(share: Term) -> list[Term]:
+    """Return sets that have all the agents for whom `share` may differ from that in X."""
     if share is X.held(EACH):
         return []
+    if share.op == "held" and share.args[0].op in ("next", "previous"):
+        cycle, agent = share.args[0].args
+        if agent is EACH and EACH not in cycle.symbols:
+            return [cycle.agents]
     if share.op != "if":
-        return None
+        return [AGENTS]
     condition, then, otherwise = share.args
-    if condition.op == "same" and condition.args[0] is EACH and condition.args[1] is not EACH:
-        first: list[Any] | None = [condition.args[1]]
-    else:
-        first = _changed_agents(then)
-    second = _changed_agents(otherwise)
-    return None if first is None or second is None else first + second
+    is_about_one = condition.op == "same" and condition.args[0] is EACH
+    if is_about_one and EACH not in condition.args[1].symbols:
+        return [Agents.of(condition.args[1]), *_changed_agents(otherwise)]
+    return _changed_agents(then) + _changed_agents(otherwise)
+
+
+@cache  # by its argument, which is immutable syntax
+def changed_variables(after: State) -> list[tuple[str, Term, Term]]:
+    """Return each variable that may differ from that in X, with its old and new value as sets."""
+
+    def as_set(value: Any) -> Any:
+        if isinstance(value, Agent):
+            return Agents.of(value)
+        return Bundles.of(value) if isinstance(value, Bundle) else value
+
+    variables = (v for v in variables_in([after.store]) if v(after) is not v(X))
+    return [(v.name, as_set(v(X)), as_set(v(after))) for v in variables]

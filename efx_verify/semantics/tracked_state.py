@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from efx_verify.semantics.world import Snapshot, StateChange, Variables, World, assigned
+from efx_verify.semantics.world import Snapshot, StateChange, Variables, World
 
 T = TypeVar("T")
 
@@ -130,7 +130,9 @@ class TrackedState:
         self.held = [TrackedSet() for _ in world.agents]
         self.allocated = TrackedSet()
         self.retired = TrackedSet()
-        self.variables: Variables = ()
+        #: Each variable by its name. One for an agent or a bundle is kept as the set of it.
+        self.variables = {name: TrackedSet() for name, _ in start.variables}
+        self.set_variables = {name for name, x in start.variables if isinstance(x, frozenset)}
         #: For each agent, the ends of the bundles that it holds, and the holders of those at it.
         self.ends_of_held = [TrackedSet() for _ in world.agents]
         self.holders_at = [TrackedSet() for _ in world.agents]
@@ -159,7 +161,9 @@ class TrackedState:
         for by, bundles in ((1, change.retires), (-1, change.restores)):
             for b in bundles:
                 self.retired.adjust(b, by)
-        self.variables = assigned(self.variables, change.assigns)
+        for by, members in ((1, change.adds), (-1, change.removes)):
+            for name, x in members:
+                self.variables[name].adjust(x, by)
         if any(change):
             self.version += 1
 
@@ -231,4 +235,7 @@ class StateVersion(NamedTuple):
     @property
     def variables(self) -> Variables:
         """The values that the state's variables have now."""
-        return self.state.variables
+        return tuple(
+            (name, frozenset(members) if name in self.state.set_variables else next(iter(members)))
+            for name, members in self.state.variables.items()
+        )

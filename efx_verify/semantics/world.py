@@ -61,19 +61,23 @@ class StateChange(NamedTuple):
     releases: Set[tuple[int, int]]
     retires: Indices
     restores: Indices
-    #: The variables that get another value, each with that value.
-    assigns: Variables = ()
+    #: What enters and leaves the variables, as pairs of a name and a member. A variable for one
+    #: agent or bundle counts as the set of it.
+    adds: Set[tuple[str, int]] = frozenset()
+    removes: Set[tuple[str, int]] = frozenset()
 
     @staticmethod
     def between(before: Snapshot, after: Snapshot) -> "StateChange":
         """Return the change that turns the first state into the second."""
         shares = list(enumerate(zip(before.held, after.held, strict=True)))
+        had, has = _members(before.variables), _members(after.variables)
         return StateChange(
             {(i, b) for i, (old, new) in shares for b in new - old},
             {(i, b) for i, (old, new) in shares for b in old - new},
             after.retired - before.retired,
             before.retired - after.retired,
-            tuple(entry for entry in after.variables if entry not in before.variables),
+            has - had,
+            had - has,
         )
 
     def applied_to(self, before: Snapshot) -> Snapshot:
@@ -82,7 +86,18 @@ class StateChange(NamedTuple):
         for i, b in (*self.takes, *self.releases):
             held[i] ^= {b}
         retired = (before.retired | self.retires) - self.restores
-        return Snapshot(tuple(held), retired, assigned(before.variables, self.assigns))
+        values = dict(before.variables)
+        for name, x in (*self.removes, *self.adds):
+            values[name] = values[name] ^ {x} if isinstance(values[name], frozenset) else x
+        return Snapshot(tuple(held), retired, tuple(values.items()))
+
+
+def _members(variables: Variables) -> set[tuple[str, int]]:
+    return {
+        (name, x)
+        for name, value in variables
+        for x in (value if isinstance(value, frozenset) else [value])
+    }
 
 
 def assigned(variables: Variables, changes: Iterable[tuple[str, Any]]) -> Variables:

@@ -1,5 +1,6 @@
 """The installed libraries of statements, found through the entry point `efx_verify.specs`."""
 
+import sys
 from collections import Counter
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -10,60 +11,123 @@ from efx_verify.spec.statements import Library, Reading, Statement
 from efx_verify.usercode.imports import fresh_imports
 
 ENTRY_POINT = "efx_verify.specs"
-#: The name of the library that comes with this package.
+#: The name of the paper's library.
 PAPER = "paper"
 _PAPERS_ENTRY = "efx_specs:LIBRARY"
+#: The other libraries that come with this package. Each is imported only when it is needed, and,
+#: like the paper's, only once in a process.
+_ON_DEMAND = ("efx_textbook:LIBRARY",)
 
 
 class Installed:
-    """Every installed statement. Its full name is LIBRARY:NAME."""
+    """Every installed statement. Its full name is LIBRARY:NAME.
+
+    The *default* statements are those of the paper and of other people's libraries. They go by
+    their short names where they can. The others always go by their full names, so that a new
+    built-in library takes no name from anyone.
+    """
 
     def __init__(self) -> None:
-        self.by_full_name: dict[str, Statement] = {}
-        for library_name, library in _libraries().items():
-            for statement in library.statements:
-                full_name = f"{library_name}:{statement.name}"
-                if self.by_full_name.setdefault(full_name, statement) is not statement:
-                    raise InputError(
-                        f"{statement._place}: the library {quote(library_name)} has two "
-                        f"statements called {quote(statement.name)}; rename one"
-                    )
-        #: The name that each goes by in results and traces. It is the short one for the paper's,
-        #: and for any other that has no namesake.
-        self.names: dict[Statement, str] = {}
-        namesakes = Counter(statement.name for statement in set(self.by_full_name.values()))
-        for full_name, statement in self.by_full_name.items():
-            is_short = namesakes[statement.name] == 1 or full_name == f"{PAPER}:{statement.name}"
-            self.names.setdefault(statement, statement.name if is_short else full_name)
+        self._entries = _entries()
+        #: For each library that is loaded, its statements by their short names.
+        self._loaded: dict[str, dict[str, Statement]] = {}
+        #: What each statement of those libraries is called in results and traces.
+        self._names: dict[Statement, str] = {}
+        with fresh_imports() as imports:
+            for library, entry in self._entries.items():
+                if entry.value not in _ON_DEMAND:
+                    if entry.value != _PAPERS_ENTRY:
+                        imports.begin()  # the user may still be editing it
+                    self._statements(library)
+        #: The statements that `efx prove` checks if none is named.
+        self.default = list(self._names)
+        namesakes = Counter(statement.name for statement in self.default)
+        for statement, full_name in self._names.items():
+            if namesakes[statement.name] == 1 or full_name == f"{PAPER}:{statement.name}":
+                self._names[statement] = statement.name
+
+    @property
+    def libraries(self) -> list[str]:
+        """The names of the libraries, the paper's first."""
+        return list(self._entries)
+
+    def in_library(self, library: str) -> list[Statement]:
+        """Return a library's statements, or raise InputError if there is no such library."""
+        if library not in self._entries:
+            raise InputError(
+                f"unknown library {quote(library)}; the known ones are {', '.join(self._entries)}"
+            )
+        return list(self._statements(library).values())
+
+    def __contains__(self, statement: object) -> bool:
+        # A spec file may have imported a library that nothing else has needed.
+        for library, entry in self._entries.items():
+            if entry.module in sys.modules:
+                self._statements(library)
+        return statement in self._names
+
+    def name(self, statement: Statement) -> str:
+        """Return what a statement, installed or not, is called in results and traces."""
+        return self._names[statement] if statement in self else statement.name
+
+    def all_names(self) -> list[str]:
+        """Return what each installed statement is called. This loads every library."""
+        for library in self._entries:
+            self._statements(library)
+        return list(self._names.values())
+
+    def called(self, name: str) -> Statement | None:
+        """Return the statement that has this full name, or is called so in results, or None."""
+        for library in self._entries:
+            short = name.removeprefix(f"{library}:")
+            if short != name and short in self._statements(library):
+                return self._statements(library)[short]
+        return next((each for each, known in self._names.items() if known == name), None)
 
     def matching(self, name: str) -> dict[Statement, str]:
-        """Return the statements with this full name, or else this short one, with full names."""
-        if name in self.by_full_name:
-            return {self.by_full_name[name]: name}
-        return {each: full for full, each in self.by_full_name.items() if each.name == name}
+        """Return the statements with this full name, or else this short one, with full names.
+
+        A default statement hides its namesakes among the others.
+        """
+        if (found := self.called(name)) and found.name != name:
+            return {found: name}
+        is_default = any(each.name == name for each in self.default)
+        return {
+            self._statements(library)[name]: f"{library}:{name}"
+            for library, entry in self._entries.items()
+            if not (is_default and entry.value in _ON_DEMAND) and name in self._statements(library)
+        }
+
+    def _statements(self, library: str) -> dict[str, Statement]:
+        """Return a library's statements by their short names, and load it if need be."""
+        if library not in self._loaded:
+            found: dict[str, Statement] = {}
+            for statement in _load(self._entries[library]).statements:
+                if found.setdefault(statement.name, statement) is not statement:
+                    raise InputError(
+                        f"{statement._place}: the library {quote(library)} has two "
+                        f"statements called {quote(statement.name)}; rename one"
+                    )
+                self._names.setdefault(statement, f"{library}:{statement.name}")
+            self._loaded[library] = found
+        return self._loaded[library]
 
 
-def _libraries() -> dict[str, Library]:
-    """Return the installed libraries by name, the paper's first.
+def _entries() -> dict[str, EntryPoint]:
+    """Return the entry point of each library by its name, the built-in ones first."""
 
-    One that the user is still editing is imported afresh.
-    """
-    libraries: dict[str, Library] = {}
-    with fresh_imports() as imports:
-        for entry in _entries():
-            name = entry.name
-            if name in libraries:
-                name = f"{entry.dist.name if entry.dist else entry.module}/{name}"
-            if entry.value != _PAPERS_ENTRY:
-                imports.begin()
-            libraries[name] = _load(entry)
-    return libraries
+    def rank(entry: EntryPoint) -> tuple[object, ...]:
+        return entry.value != _PAPERS_ENTRY, entry.value not in _ON_DEMAND, entry.name, entry.value
 
-
-def _entries() -> list[EntryPoint]:
     # Not by `entry_points`' own order, which is that of `sys.path`.
     found = {(entry.name, entry.value): entry for entry in entry_points(group=ENTRY_POINT)}
-    return sorted(found.values(), key=lambda e: (e.value != _PAPERS_ENTRY, e.name, e.value))
+    entries: dict[str, EntryPoint] = {}
+    for entry in sorted(found.values(), key=rank):
+        name = entry.name
+        if name in entries:
+            name = f"{entry.dist.name if entry.dist else entry.module}/{name}"
+        entries[name] = entry
+    return entries
 
 
 def _load(entry: EntryPoint) -> Library:
@@ -90,8 +154,8 @@ def find_route(theorem: int | None, section: int, reading: Reading) -> RouteIR:
 
 
 def papers_library() -> Library:
-    """Return the library that comes with this package, without importing any other."""
-    for entry in _entries():
+    """Return the paper's library, without importing any other."""
+    for entry in _entries().values():
         if entry.value == _PAPERS_ENTRY:
             return _load(entry)
     raise SolverError("the paper's specs are not installed; run `pip install .` in the checkout")

@@ -23,7 +23,7 @@ from efx_solver.errors import InputError
 from efx_verify.usercode.closure_snapshot import is_own_file, is_users_object
 
 #: These are never imported a second time.
-_KEPT = ("__main__", "__mp_main__", "efx_solver", "efx_specs", "efx_verify")
+_KEPT = ("__main__", "__mp_main__", "efx_solver", "efx_specs", "efx_textbook", "efx_verify")
 
 
 class FreshImports:

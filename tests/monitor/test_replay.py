@@ -113,7 +113,7 @@ def test_a_claimed_violation_that_does_not_occur():
 
 def test_a_later_format_is_refused():
     with pytest.raises(efx.InputError, match='expected "efx-trace/1"'):
-        efx.replay(small() | {"format": "efx-trace/2"})
+        efx.replay(small() | {"format": "efx-trace/3"})
 
 
 def test_a_property_is_blamed_on_the_step_that_made_the_allocation():

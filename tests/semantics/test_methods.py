@@ -7,7 +7,7 @@ import pytest
 from efx_solver.instance import Instance
 from efx_solver.valuations import Additive
 from efx_verify.backends.circuit import Circuit
-from efx_verify.kernel.setting import MONOTONE_GOODS, MULTIGRAPH_GOODS, OutsideSettingError, Setting
+from efx_verify.kernel.setting import MONOTONE_GOODS, OutsideSettingError, Setting
 from efx_verify.kernel.terms import TRUE
 from efx_verify.monitor.property_checker import NOW
 from efx_verify.semantics.bounded import BOUNDED_WORLDS, BoundedWorlds
@@ -34,7 +34,8 @@ def instance_of(items):
 
 
 def world_of(items):
-    return World(instance_of(items), "ab", [Partition(("a", "b"), {"B": ("x",)})])
+    instance = instance_of(items).with_valuations({agent: Additive({}) for agent in "abc"})
+    return World(instance, "abc", [Partition(("a", "b", "c"), {"B": ("x",)})])
 
 
 def world_in(setting):
@@ -45,7 +46,7 @@ def world_in(setting):
 
 
 def make_world(setting):
-    if setting != replace(MULTIGRAPH_GOODS, items=setting.items):
+    if setting != replace(MONOTONE_GOODS, items=setting.items):
         return NotImplemented
     return world_of(setting.items)
 

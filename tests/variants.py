@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from efx_verify.kernel.terms import AGENTS, BUNDLES, Agents, Formula, all_of
+from efx_verify.kernel.model import ONE_ITEM_EACH
+from efx_verify.kernel.terms import Formula, all_of, everything
 
 _INFIX = {
     "and": " & ",
@@ -19,6 +20,8 @@ _INFIX = {
 
 def show(term):
     """A term as short text, by which a variant is named."""
+    if term is ONE_ITEM_EACH:
+        return "one_item_each"
     if term.op in ("var", "label", "number"):
         return str(term.data).partition("@")[0]
     if term.op == "maximal":
@@ -45,6 +48,8 @@ def _variants(term, asserted):
     """`asserted` is the polarity. "Or" and "if" are denied conjunctions, of their premises."""
     if term.op in ("label", "maximal"):
         return  # A label marks a rule's argument, and `maximal` only names a set.
+    if term is ONE_ITEM_EACH:
+        return  # It is one premise, and is compared with its definition elsewhere.
     args = term.args
     if term.op == "and" and not asserted:
         for k, part in enumerate(args):
@@ -56,8 +61,7 @@ def _variants(term, asserted):
     if term.op == "where":
         yield f"without the filter {show(args[2])}", args[1]
     if term.op in ("forall", "where") and args[1].op != "everything":
-        everything = AGENTS if isinstance(args[1], Agents) else BUNDLES
-        yield f"{show(args[0])} beyond {show(args[1])}", _with(term, 1, everything)
+        yield f"{show(args[0])} beyond {show(args[1])}", _with(term, 1, everything(args[1]))
     for k, arg in enumerate(args):
         flips = isinstance(arg, Formula) and term.op == "not"
         for name, variant in _variants(arg, asserted != flips):

@@ -59,7 +59,7 @@ NONE_RETIRED = X.retired.is_empty()
 
 
 def loop(variables, when, then, choose=TRUE, inner=(), line=1):
-    effect = (then.held(EACH), then.allocated, then.retired, then.well_formed)
+    effect = (then.held(EACH), then.allocated, then.retired, then.well_formed, then.store)
     return Loop(line, tuple(variables), when, choose, effect, tuple(inner))
 
 

@@ -15,6 +15,7 @@ from efx_verify import kernel
 from efx_verify.kernel import proof, rules
 from efx_verify.kernel.axioms import AXIOMS, THEORY_OF
 from efx_verify.kernel.obligations import Obligation, Sequent, obligations
+from efx_verify.kernel.theories import FOR_CHORES
 from efx_verify.kernel.translation import Translation
 from efx_verify.prover import decision, proof_search
 from efx_verify.runtime.deadline import Deadline
@@ -32,7 +33,10 @@ from efx_verify.spec import (
     with_shortcut,
 )
 
-FILES = sorted(Path(kernel.__file__).parent.glob("*.py"))
+KERNEL = Path(kernel.__file__).parent
+FILES = sorted(KERNEL.rglob("*.py"))
+CORE = [path for path in FILES if path.parent == KERNEL]
+THEORY_FILES = [path for path in FILES if path.parent == KERNEL / "theories"]
 PAGE = (Path(__file__).parents[2] / "docs/trust.md").read_text(encoding="utf-8")
 
 
@@ -52,8 +56,18 @@ def lines_of_code(source):
     return len(lines - free)
 
 
-def test_it_has_at_most_1500_lines_of_code():
-    assert sum(lines_of_code(path.read_text(encoding="utf-8")) for path in FILES) <= 1500
+def name_of(path):
+    return path.relative_to(KERNEL).as_posix()
+
+
+def test_its_core_has_at_most_1500_lines_of_code():
+    assert sorted(CORE + THEORY_FILES) == FILES
+    assert sum(lines_of_code(path.read_text(encoding="utf-8")) for path in CORE) <= 1500
+
+
+@pytest.mark.parametrize("path", THEORY_FILES, ids=name_of)
+def test_each_theory_has_at_most_150_lines_of_code(path):
+    assert lines_of_code(path.read_text(encoding="utf-8")) <= 150
 
 
 def test_only_code_counts_towards_the_cap():
@@ -74,7 +88,7 @@ def size(x):
     assert lines_of_code("if x: y = 1\nz = '''\n# text\n'''\n") == 4
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", FILES, ids=name_of)
 def test_it_imports_only_itself_z3_and_the_standard_library(path):
     for node in ast.walk(ast.parse(path.read_bytes())):
         names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
@@ -87,15 +101,18 @@ def test_it_imports_only_itself_z3_and_the_standard_library(path):
 
 
 def test_the_docs_list_its_files_axioms_and_rules():
-    listed = set(re.findall(r"^\| \[(\w+\.py)\]\(\.\./efx_verify/kernel/", PAGE, re.M))
-    assert listed == {path.name for path in FILES} - {"__init__.py"}
+    listed = set(re.findall(r"\]\(\.\./efx_verify/kernel/([\w/]+\.py)\)", PAGE))
+    assert listed == set(map(name_of, FILES)) - {"__init__.py"}
     section = PAGE.partition("### Axioms")[2].partition("\n### ")[0]
     documented = {
         axiom: f"the theory of {table.splitlines()[0].lower()}"
         for table in section.split("#### ")[1:]
         for axiom in re.findall(r"^\| (.+?) \| .+ \|$", table, re.M)[1:]
     }
-    assert documented == {name: THEORY_OF[name].name for name in AXIOMS}
+    # The page gives the reason for all the mirror images at once.
+    assert documented == {
+        name: THEORY_OF[name].name.lower() for name in AXIOMS if not name.endswith(FOR_CHORES)
+    }
     for function in ast.parse(Path(rules.__file__).read_bytes()).body:
         if isinstance(function, ast.FunctionDef) and "return _rule(" in ast.unparse(function):
             assert f"`{function.name}`" in PAGE
@@ -141,7 +158,7 @@ def test_a_proof_with_a_rule_that_the_search_added_counts():
     "trigger", ["x))) (assert false) (assert (((x", "((x", "x) (y", "x ; y", '"', "|"]
 )
 def test_advice_cannot_add_an_assertion(trigger):
-    problem = Translation(Sequent((), efx(State.named("X"))), AXIOMS)
+    problem = Translation(Sequent((), efx(State.named("X"))), ["no value is negative"])
     with pytest.raises(ValueError, match="not a list of terms"):
         proof.attempt(
             problem, [proof.Instantiation(len(problem.sentences) - 1, trigger)], {}, z3.Context()
@@ -178,7 +195,7 @@ def test_no_caller_can_empty_a_cached_list_of_what_is_to_be_proved():
         assert cached and isinstance(cached, tuple)
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", FILES, ids=name_of)
 def test_all_that_is_public_has_a_docstring(path):
     module = ast.parse(path.read_bytes())
     methods = [node for each in module.body if isinstance(each, ast.ClassDef) for node in each.body]

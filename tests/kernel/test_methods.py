@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 import z3
 
+from efx_verify import spec
 from efx_verify.kernel import axioms, proof, rules
 from efx_verify.kernel.model import drop, ends, neighbours, pair, value
 from efx_verify.kernel.obligations import Sequent, obligations
@@ -14,7 +15,8 @@ from efx_verify.kernel.terms import TRUE, Agent, Agents, Bundle, Bundles, at_mos
 from efx_verify.kernel.translation import Translation
 from efx_verify.prover.proof_search import seek_proof
 from efx_verify.runtime.deadline import Deadline
-from methods import SETTINGS, check_refusals, methods_of
+from methods import SETTINGS, methods_of
+from worlds import SPEC_SETTINGS
 
 i, j = map(Agent.named, "ij")
 b, c = map(Bundle.named, "bc")
@@ -22,7 +24,8 @@ S, T = map(Bundles.named, "ST")
 CHORES = Setting(items="chores")
 WIDEST = Setting(ends="any", items="mixed", entitlements="any")
 TWO_ENDS = at_most(2, ends(b))
-UNIVERSAL = {axioms.SET_THEORY, axioms.GRAPH_THEORY, rules.FINITE_SET_RULES}
+UNIVERSAL = [theory for theory in axioms.THEORIES if theory.applies_to(WIDEST)]
+RESTRICTED = [theory for theory in axioms.THEORIES if theory not in UNIVERSAL]
 
 
 def lemma(goal, setting, *hints):
@@ -36,31 +39,35 @@ def is_proved(claim):
     return proof.is_proved(claim, claim)
 
 
-def with_axioms_of(theory):
-    names = [name for name in axioms.AXIOMS if axioms.THEORY_OF[name] is theory]
-    return lambda setting: Translation(Sequent((), TRUE, setting), names)
+def as_axiom(name, setting):
+    return Translation(Sequent((), TRUE, setting), [name])
 
 
-def with_hint(rule):
-    return lambda setting: is_proved(lemma(i == i, setting, rule))
+def as_hint(name, setting):
+    variables = sorted(axioms.AXIOMS[name].variables, key=lambda variable: variable.data.lower())
+    return rules.is_valid_by_construction(rules.instance_of(name, *variables), setting)
 
 
-def test_each_theory_and_rule_is_refused_outside_its_settings(monkeypatch):
-    restricted = methods_of("efx_verify.kernel") - UNIVERSAL
-    monkeypatch.setattr("methods.methods_of", lambda package: restricted)
-    check_refusals(
-        "efx_verify.kernel",
-        {
-            axioms.TWO_ENDS_THEORY: with_axioms_of(axioms.TWO_ENDS_THEORY),
-            axioms.GOODS_THEORY: with_axioms_of(axioms.GOODS_THEORY),
-            rules.MONOTONE_RULE: with_hint(rules.monotone(i, S, T)),
-            rules.REMOVAL_RULE: with_hint(rules.removal(i, S)),
-        },
-    )
+@pytest.mark.parametrize("use", [as_axiom, as_hint])
+@pytest.mark.parametrize("theory", RESTRICTED, ids=lambda theory: theory.name)
+def test_each_axiom_is_refused_outside_its_settings(theory, use):
+    outside = [s for s in {*SETTINGS, *SPEC_SETTINGS} if not theory.applies_to(s)]
+    assert outside
+    for name in theory.axioms:
+        assert use(name, theory.settings[0])
+        for setting in outside:
+            with pytest.raises(OutsideSettingError, match=f"{theory.name} .* not for {setting}"):
+                use(name, setting)
+
+
+def test_no_two_theories_have_an_axiom_of_one_name():
+    assert sum(len(theory.axioms) for theory in axioms.THEORIES) == len(axioms.AXIOMS)
 
 
 def test_the_other_theories_and_rules_apply_everywhere():
-    assert all(method.applies_to(setting) for method in UNIVERSAL for setting in SETTINGS)
+    assert methods_of("efx_verify.kernel") == {rules.FINITE_SET_RULES}
+    for method in (*UNIVERSAL, rules.FINITE_SET_RULES):
+        assert all(map(method.applies_to, SETTINGS))
     counted = implies(at_most(2, S), count(S) <= 2)
     assert is_proved(lemma(counted, WIDEST, rules.small(2, S)))
     assert is_proved(lemma(implies(neighbours(i).has(j), neighbours(j).has(i)), WIDEST))
@@ -88,8 +95,8 @@ def test_a_proof_in_the_default_setting_does_not_count_in_another(goal, sound, u
 
 
 def test_a_search_cannot_add_a_rule_of_another_setting():
-    rule = rules.monotone(i, S, T)
-    with pytest.raises(OutsideSettingError, match="`monotone`"):
+    rule = spec.monotone(i, S, T)
+    with pytest.raises(OutsideSettingError, match="monotone goods"):
         proof.attempt(Translation(Sequent((rule,), rule, CHORES), []), [], {}, z3.Context())
 
 

@@ -6,21 +6,32 @@ Each twin is written from the manual, in plain Python, and values goods through 
 import inspect
 import operator
 import random
+from dataclasses import replace
 from itertools import combinations, permutations
 from pathlib import Path
 
 import pytest
 
 import definitions
+import signed_instances
 from efx_specs.numbered_properties import numbered_properties
-from efx_verify import load, spec
-from efx_verify.kernel.model import is_allocation
+from efx_verify import check, load, spec
+from efx_verify.kernel.model import ONE_ITEM_EACH, is_allocation
+from efx_verify.kernel.setting import Setting
 from efx_verify.kernel.terms import in_order, substitute
 from efx_verify.model.subsets import subsets
 from efx_verify.semantics.evaluator import Evaluator
 from efx_verify.semantics.world import Partition, Snapshot, World
 from efx_verify.spec import AGENTS, BUNDLES, Agent, Agents, Bundle, Bundles, count, value
-from worlds import random_bundles, random_state, random_value, some_worlds, without_shortcuts
+from efx_verify.spec.settings import in_setting
+from worlds import (
+    random_bundles,
+    random_state,
+    random_value,
+    some_worlds,
+    without_shortcuts,
+    worlds_in,
+)
 
 MANUAL = (Path(__file__).parents[2] / "docs/specs.md").read_text(encoding="utf-8")
 X = spec.State.named("X")
@@ -29,6 +40,8 @@ b = Bundle.named("b")
 S, T = map(Bundles.named, "ST")
 V, W = map(Agents.named, "VW")
 R = spec.Family("R")
+C = spec.Cycle.named("C")
+DONE, TURN = spec.Variable("done", Agents), spec.Variable("turn", Agent)
 p, q = V.has(i), S.has(b)
 
 
@@ -45,6 +58,13 @@ class Case:
         for variable in (i, j, b, S, T, V, W):
             setattr(self, variable.data, random_value(rng, world, type(variable)))
         self.p, self.q = self.i in self.V, self.b in self.S
+        self.C, self.done, self.turn = (
+            random_value(rng, world, kind) for kind in (spec.Cycle, Agents, Agent)
+        )
+        self.X = replace(self.X, variables=(("done", self.done), ("turn", self.turn)))
+        self.next = {k: k for k in self.agents} | dict(
+            zip(self.C, self.C[1:] + self.C[:1], strict=True)
+        )
 
     def evaluate(self, term):
         return Evaluator(self.world, vars(self))(term)
@@ -89,10 +109,23 @@ class Case:
     def near_non_envied(self, agent):
         return not {agent, *self.neighbours(agent)} <= self.envied()
 
+    def allocation(self):
+        return {self.world.agent_names[k]: self.goods(self.held[k]) for k in self.agents}
+
     def is_efx(self):
-        names = self.world.agent_names
-        allocation = {names[k]: self.goods(self.held[k]) for k in self.agents}
-        return definitions.is_efx(self.world.instance, allocation)
+        return definitions.is_efx(self.world.instance, self.allocation())
+
+    def meets(self, notion):
+        return definitions.meets(self.world.instance, self.allocation(), notion)
+
+    def removals(self):
+        """What is left of S for i without each item, from the smallest change to the largest."""
+        left = [self.v(self.i, self.S, item) for item in self.goods(self.S)]
+        return sorted(left, key=lambda rest: abs(self.v(self.i, self.S) - rest)) or [0]
+
+    def is_one_item_each(self):
+        items = [item for goods in self.world.goods for item in goods]
+        return all(len(goods) == 1 for goods in self.world.goods) and len(set(items)) == len(items)
 
     def is_orientation(self):
         return all(self.held[k] <= self.at(k) for k in self.agents)
@@ -244,8 +277,99 @@ def test_a_term_means_what_the_manual_says(name):
     assert any(each != expected[0] for each in expected)
 
 
+#: Cases with any ends, also none, and with one agent or more.
+WIDER_CASES = {
+    items: [
+        Case(random.Random(seed), world)
+        for seed, world in enumerate(worlds_in(Setting("any", items=items)) * 6)
+    ]
+    for items in ("goods", "chores")
+}
+#: As `MEANINGS`, but the term is made by a function, since it may depend on the setting.
+WIDER_MEANINGS = {
+    "efx": (lambda: spec.efx(X), lambda c: c.meets("efx")),
+    "ef1": (lambda: spec.ef1(X), lambda c: c.meets("ef1")),
+    "envy_free": (lambda: spec.envy_free(X), lambda c: c.meets("envy-free")),
+    "value": (lambda: 3 * value(i, S), lambda c: 3 * c.v(c.i, c.S)),
+    "drop": (lambda: spec.drop(i, S), lambda c: c.removals()[0]),
+    "drop_largest": (lambda: spec.drop_largest(i, S), lambda c: c.removals()[-1]),
+    "neighbours": (lambda: spec.neighbours(i), lambda c: c.neighbours(c.i)),
+    "pair": (
+        lambda: spec.pair(b),
+        lambda c: {x for x in c.bundles if c.world.ends[x] == c.world.ends[c.b]},
+    ),
+    "one item each": (lambda: ONE_ITEM_EACH, Case.is_one_item_each),
+    "identical_valuations": (
+        spec.identical_valuations,
+        lambda c: all(len({c.v(k, A) for k in c.agents}) == 1 for A in subsets(c.bundles)),
+    ),
+    "position": (lambda: spec.position(i), lambda c: sum(k < c.i for k in c.agents)),
+    "precedes": (lambda: spec.precedes(i, j), lambda c: c.i < c.j),
+    "is_first": (lambda: spec.is_first(i, V), lambda c: sorted(c.V)[:1] == [c.i]),
+    "either of agents": (lambda: spec.either(p, i, j), lambda c: c.i if c.p else c.j),
+    "agents of a cycle": (lambda: C.agents, lambda c: set(c.C)),
+    "next": (lambda: C.next(i), lambda c: c.next[c.i]),
+    "previous": (lambda: C.previous(i), lambda c: {v: k for k, v in c.next.items()}[c.i]),
+    "CYCLES": (lambda: count(spec.CYCLES), lambda c: {1: 1, 2: 3, 3: 8, 4: 24}[len(c.agents)]),
+    "a variable": (lambda: DONE(X), lambda c: c.done),
+    "assign": (lambda: DONE(X.assign(DONE, V).assign(DONE, DONE(X) | W)), lambda c: c.done | c.W),
+    "assign another": (lambda: TURN(X.assign(TURN, j).assign(DONE, V)), lambda c: c.j),
+    "assign unless": (
+        lambda: TURN(X.unless(p, X.assign(TURN, j))),
+        lambda c: c.j if c.p else c.turn,
+    ),
+    "a variable after other updates": (
+        lambda: DONE(X.assign(DONE, V).give(i, S).give_each(R).rotate(C).retire(T)),
+        lambda c: c.V,
+    ),
+}
+
+
+@pytest.mark.parametrize("items", WIDER_CASES)
+@pytest.mark.parametrize("name", WIDER_MEANINGS)
+def test_a_term_means_the_same_with_any_ends_and_for_chores(name, items):
+    (write, twin), cases = WIDER_MEANINGS[name], WIDER_CASES[items]
+    if name in ("efx", "ef1"):  # the definitions take no good to be in two shares
+        cases = [case for case in cases if are_disjoint(case.allocation().values())]
+    with in_setting(Setting("any", items=items)):
+        term, expected = write(), list(map(twin, cases))
+    assert [case.evaluate(term) for case in cases] == expected
+    assert any(each != expected[0] for each in expected)
+
+
+@pytest.mark.parametrize("items", ["goods", "chores"])
+def test_the_notions_are_those_of_efx_check(items):
+    rng, seen = random.Random(0), set()
+    with in_setting(Setting("any", items=items)):
+        notions = {"envy-free": spec.envy_free(X), "efx": spec.efx(X), "ef1": spec.ef1(X)}
+    for _ in range(150):
+        instance = load(signed_instances.document(rng, items, rng.randint(2, 3), rng.randint(1, 5)))
+        groups = {}
+        for item in instance.goods:
+            groups.setdefault(tuple(sorted(instance.ends(item))), {})[item] = (item,)
+        world = World(instance, instance.agents, [Partition(*group) for group in groups.items()])
+        holders = [rng.randrange(len(world.agents)) for _ in world.bundles]
+        held = (
+            frozenset(x for x in world.bundles if holders[x] == k) for k in sorted(world.agents)
+        )
+        state = Snapshot(tuple(held))
+        found = [Evaluator(world, {"X": state})(formula) for formula in notions.values()]
+        assert found == [check(instance, world.allocation(state), claim=n).holds for n in notions]
+        seen.add(sum(found))
+    assert seen == {0, 1, 2, 3}
+
+
+def test_the_store_of_an_update_has_what_its_variables_are_read_as():
+    Y = X.assign(DONE, V).unless(p, X.assign(TURN, j).assign(TURN, C.next(TURN(X))))
+    for case in WIDER_CASES["goods"]:
+        after = Evaluator(case.world, vars(case)).snapshot(Y)
+        expected = (case.done, case.next[case.turn]) if case.p else (case.V, case.turn)
+        assert after.variables == tuple(zip(("done", "turn"), expected, strict=True))
+        assert (case.evaluate(DONE(Y)), case.evaluate(TURN(Y))) == expected
+
+
 def test_every_function_of_terms_is_in_the_manual_and_has_a_twin():
-    twins = {name.split()[0] for name in MEANINGS}
+    twins = {name.split()[0] for name in MEANINGS | WIDER_MEANINGS}
     for name in spec.__all__:
         function = getattr(spec, name)
         if inspect.isfunction(function) and function.__module__.endswith(
@@ -309,6 +433,14 @@ UPDATES = {
         X.give(i, S).give_each(X.held),
         lambda c: ([giving(c.held, c.i, c.S), c.held], c.retired),
     ),
+    "rotate": (
+        X.give(i, S).rotate(C),
+        lambda c: (
+            [first := giving(c.held, c.i, c.S), [first[c.next[k]] for k in sorted(c.agents)]],
+            c.retired,
+        ),
+    ),
+    "assign": (X.give(i, S).assign(DONE, V), lambda c: ([giving(c.held, c.i, c.S)], c.retired)),
     "retire": (X.give(i, S).retire(T), lambda c: ([giving(c.held, c.i, c.S)], c.retired | c.T)),
     "unless": (
         X.give(i, S).unless(p, X.give(j, T).retire(S)),
@@ -375,6 +507,14 @@ def test_substitution_captures_no_variable():
         lambda: S | V,
         lambda: S.has(i),
         lambda: spec.either(p, S, V),
+        lambda: spec.either(p, i, b),
+        lambda: spec.either(p, C, C),
+        lambda: C.next(b),
+        lambda: X.rotate(V),
+        lambda: X.assign(DONE, i),
+        lambda: X.assign(V, V),
+        lambda: DONE(i),
+        lambda: spec.position(i) <= value(i, S),
         lambda: bool(p),
         lambda: spec.property_4(X, 5),
     ],

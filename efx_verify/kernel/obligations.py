@@ -182,6 +182,8 @@ def _require_well_formed(triple: Triple) -> None:
             earlier_states += _symbols(BEFORE)
             if loop.inner or not set(round_).isdisjoint(loop.variables):
                 raise TypeError("an inner loop has variables of its own, and no inner loops")
+        if loop.restart and not _is_alternative(loop, parent.inner if parent else program.loops):
+            raise TypeError("alternatives follow one another, and have no inner loops")
         if not all("." in variable.data for variable in loop.variables):
             raise TypeError("a loop's variable needs a name with a dot, which no free symbol has")
         require_scope([loop.when, loop.choose, *loop.effect], [*round_, *loop.variables, EACH])
@@ -190,6 +192,13 @@ def _require_well_formed(triple: Triple) -> None:
             require_scope([ranking.over, *ranking.key], [*round_, ranking.member])
             if not ranking.over.symbols.isdisjoint([*_symbols(X), ranking.member]):
                 raise TypeError("a measure is over a set that does not change")
+
+
+def _is_alternative(loop: Loop, siblings: tuple[Loop, ...]) -> bool:
+    """Whether the loop before this one is the one that it restarts, or an alternative to that."""
+    previous = siblings[siblings.index(loop) - 1]
+    is_flat = loop != siblings[0] and not loop.inner and not previous.inner
+    return is_flat and loop.restart == (previous.restart or previous)
 
 
 def _due(triple: Triple, loop: Loop | None, state: State, before: State) -> Formulas:
@@ -253,8 +262,9 @@ def _loop_obligations(triple: Triple, loop: Loop, required: Formulas) -> Iterato
         due = _due(triple, loop.inner[0], after, now)
         termination = {}
     else:
-        due = _due(triple, loop, after, before)
-        termination = _termination_goal(notes.ranking, now, after)
+        # Alternatives may follow each other for ever, so all raise the first one's ranking.
+        due = _due(triple, loop.after_move, after, before)
+        termination = _termination_goal(triple.annotation(loop.after_move).ranking, now, after)
     yield obligation(
         f"line {loop.line}: the move",
         (*given, when, choose),

@@ -34,6 +34,9 @@ class Loop:
 
     While some values of the variables meet `when`, it takes any such, takes any values of the other
     variables that meet `choose`, and moves to the state `effect`.
+
+    A loop with `restart` is an alternative to those before it: after its move the run goes back to
+    the head of that earlier loop. Together they repeat the first move that is possible.
     """
 
     line: int
@@ -43,6 +46,7 @@ class Loop:
     #: The next state, as `state_of` takes it.
     effect: tuple[Term, ...]
     inner: tuple[Loop, ...]
+    restart: Loop | None = None
 
     def __eq__(self, other: object) -> bool:
         """Whether the parts are the same. Terms count by identity: their `==` builds a formula."""
@@ -50,7 +54,12 @@ class Loop:
 
     def _parts(self) -> tuple[object, ...]:
         terms = (*self.variables, self.when, self.choose, *self.effect)
-        return self.line, len(self.variables), tuple(map(id, terms)), self.inner
+        return self.line, len(self.variables), tuple(map(id, terms)), self.inner, self.restart
+
+    @property
+    def after_move(self) -> Loop:
+        """The loop at whose head a run is after this one's move."""
+        return self.inner[0] if self.inner else self.restart or self
 
     def then(self, state: State = X) -> State:
         """The state that the move leads to from this one, in terms of the loop's variables."""

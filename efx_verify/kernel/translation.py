@@ -152,9 +152,13 @@ class Translation:
     The facts are the premises and the denied goal. The sentences are the chosen axioms, and the
     definitions of the symbols that the translation brings in. An axiom whose theory is not argued
     for the step's setting raises `OutsideSettingError`.
+
+    With `algebra`, union, intersection and difference are functions of two sets, which triggers can
+    match, and the trigger predicate marks shares too. The first is also so if a quantifier ranges
+    over sets, since a bound set variable may be replaced by any of them.
     """
 
-    def __init__(self, step: Sequent, axioms: Iterable[str]) -> None:
+    def __init__(self, step: Sequent, axioms: Iterable[str], algebra: bool = False) -> None:
         self.step = step
         sorts = ("Agent", "Bundle", "Cycle", "Agents", "Bundles", "Cycles")
         self.declarations = {sort: f"(declare-sort {sort} 0)" for sort in sorts}
@@ -165,6 +169,7 @@ class Translation:
         self._predicates: dict[Term, str] = {}
         self._defined: set[object] = set()
         self._marked: dict[str, tuple[str, list[Typed]]] = {}
+        self._algebra = algebra
         self._over_sets = any(
             term.op == "forall" and isinstance(term.bound[0], Set)
             for term in all_of(*step.given, step.goal).walk()
@@ -310,7 +315,12 @@ class Translation:
                 return name
             case "held" | "family" | "allocated" | "retired":
                 name = self.symbol((term.op, term.data), f"{term.data}.{term.op}")
-                return self.call(name, sort, *self.arguments(args, env))
+                arguments = self.arguments(args, env)
+                if not self._algebra:
+                    return self.call(name, sort, *arguments)
+            case "set" if self._algebra and len(args) > 1:
+                halves = term.make("set", *args[:-1]), term.make("set", args[-1])
+                return self.term(term.make("union", *halves), env)
             case "number":
                 return str(term.data) if isinstance(term, Count) else "0.0"
             case "add" | "if":
@@ -325,8 +335,7 @@ class Translation:
                 name, arguments = term.op, self.arguments(args, env)
             case "maximal":
                 name, arguments = self.symbol(term, "maximal"), self.arguments(term.variables, env)
-            case "union" | "meet" | "minus" if self._over_sets:
-                # As functions of two sets, they match what a bound set variable is replaced by.
+            case "union" | "meet" | "minus" if self._algebra or self._over_sets:
                 shape = term.make(term.op, term.named("left"), term.named("right"))
                 sides = dict(zip(shape.args, self.arguments(args, env), strict=True))
                 name, arguments = self.comprehension(shape), [sides[v] for v in shape.variables]

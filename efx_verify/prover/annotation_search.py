@@ -11,7 +11,7 @@ import logging
 from dataclasses import replace
 
 from efx_verify.kernel.obligations import Obligation, obligations
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method
+from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method
 from efx_verify.model.subsets import TooManySubsetsError
 from efx_verify.prover.activity import Search, note
 from efx_verify.prover.cti import find_cti
@@ -21,8 +21,10 @@ from efx_verify.prover.locations import locations, one_by_one
 from efx_verify.spec.ir import ContractIR, PartIR
 
 logger = logging.getLogger(__name__)
-# Its candidates are facts about goods, and it sifts them with the bounded check.
-ANNOTATION_INFERENCE = Method("the inference of invariants and measures", MULTIGRAPH_GOODS)
+# Its candidates are facts about goods or chores, and it sifts them with the bounded check.
+ANNOTATION_INFERENCE = Method(
+    "the inference of invariants and measures", MONOTONE_GOODS, MONOTONE_CHORES
+)
 #: The most times that Houdini is run for one contract.
 _ROUNDS = 3
 

@@ -11,30 +11,24 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from enum import Flag, auto
 from itertools import chain, product
 from typing import ClassVar, NamedTuple
 
 import z3
 
 from efx_verify.backends.smt import fresh_context, steps_taken, time_limit
-from efx_verify.kernel.axioms import AXIOMS, THEORY_OF
-from efx_verify.kernel.model import (
-    DUMMIES,
-    best_set,
-    drop,
-    ends,
-    neighbours,
-    pair,
-    partition,
-    value,
-)
+from efx_verify.kernel.axioms import AXIOMS
 from efx_verify.kernel.obligations import Sequent
 from efx_verify.kernel.proof import Instantiation, attempt
-from efx_verify.kernel.terms import Agents, Bundles, Term, all_of, count
-from efx_verify.kernel.theories import S, T, V, W, b, c, d, i, j, k
+from efx_verify.kernel.setting import MULTIGRAPH_GOODS
 from efx_verify.kernel.translation import SentenceKind, Translation, parameters
-from efx_verify.prover.inference.hints import Hint, hints_on_finite_sets, hints_on_values
+from efx_verify.prover.inference.hints import (
+    Hint,
+    hints_on_classes,
+    hints_on_finite_sets,
+    hints_on_values,
+)
+from efx_verify.prover.triggers import TRIGGERS, Costly, offered_axioms, operators_of
 from efx_verify.runtime.deadline import Deadline
 
 logger = logging.getLogger(__name__)
@@ -44,90 +38,68 @@ EFFORT = 600_000
 _NEW_TERM_WEIGHT = 20
 
 
-class _Costly(Flag):
-    """The axioms that have many instances, and that only some searches offer."""
-
-    NONE = 0
-    TWO_ENDS = auto()
-    NORMALISED = auto()
-    SINGLETONS = auto()
-    MONOTONE = auto()
-
-
 class _Strategy(NamedTuple):
     """How deeply Skolem terms may nest in a search, and which costly axioms it offers."""
 
     depth: int
-    axioms: _Costly = _Costly.NONE
+    axioms: Costly = Costly.NONE
 
 
-#: The cheap ones come first.
-_STRATEGIES = [
-    _Strategy(1),
-    _Strategy(2),
-    _Strategy(2, _Costly.TWO_ENDS),
-    _Strategy(2, _Costly.NORMALISED | _Costly.SINGLETONS),
-    _Strategy(1, _Costly.NORMALISED | _Costly.MONOTONE),
-    _Strategy(3, _Costly.TWO_ENDS),
-    _Strategy(2, _Costly.TWO_ENDS | _Costly.NORMALISED | _Costly.MONOTONE),
-    _Strategy(3, _Costly.TWO_ENDS | _Costly.NORMALISED | _Costly.SINGLETONS),
-    _Strategy(4, _Costly.TWO_ENDS | _Costly.NORMALISED | _Costly.SINGLETONS | _Costly.MONOTONE),
-]
-#: How many strategies are tried before any hint is guessed.
-_CHEAP = 3
-#: The positions of the strategies that are tried again with guessed hints.
-_HINTED = (1, 3, 5, 6)
+class _Plan(NamedTuple):
+    """The strategies to try on a step: the cheap ones, the others, and those for guessed hints."""
+
+    cheap: Sequence[_Strategy]
+    costly: Sequence[_Strategy]
+    hinted: Sequence[_Strategy]
 
 
-class _Trigger(NamedTuple):
-    """An axiom's E-matching pattern, and when the axiom is offered."""
-
-    terms: Sequence[Term]
-    #: The axiom is left out of a step that does not use this operator.
-    operator: str | None = None
-    costly: _Costly = _Costly.NONE
-
-
-_at_i, _at_j, _at_k = (ends(b).has(end) for end in (i, j, k))
-_TRIGGERS = {
-    "a bundle has two ends": _Trigger([b], costly=_Costly.TWO_ENDS),
-    "a bundle has no third end": _Trigger([_at_i, _at_j, _at_k]),
-    "a bundle's ends are neighbours": _Trigger([_at_i, _at_j], "neighbours"),
-    "neighbours share a bundle": _Trigger([neighbours(i).has(j)], "neighbours"),
-    "parallel bundles have the same ends": _Trigger([pair(b).has(c), _at_i], "pair"),
-    "bundles with the same ends are parallel": _Trigger(
-        [_at_i, _at_j, ends(c).has(i), ends(c).has(j)], "pair"
-    ),
-    "a partition lies in one pair": _Trigger([partition(b).has(c)], "partition"),
-    **{
-        f"{group.__name__} is {law}": _Trigger(terms, group.__name__)
-        for group in (pair, partition)
-        for law, terms in (
-            ("reflexive", [b]),
-            ("symmetric", [group(b).has(c)]),
-            ("transitive", [group(b).has(c), group(c).has(d)]),
-        )
-    },
-    "a dummy has at most one good": _Trigger([DUMMIES.has(b)], "singles"),
-    "no value is negative": _Trigger([value(i, S)], "value"),
-    "values are normalised": _Trigger([value(i, S)], "value", _Costly.NORMALISED),
-    "values are monotone": _Trigger([value(i, S), value(i, T)], "value", _Costly.MONOTONE),
-    "a set is worth each member": _Trigger([value(i, S), value(i, b)], "value"),
-    "a set with one member is that single": _Trigger(
-        [S.has(b), value(i, S)], "value", _Costly.SINGLETONS
-    ),
-    "removing a good adds no value": _Trigger([drop(i, S)], "drop"),
-    "removing another's good costs nothing": _Trigger([drop(i, S)], "drop"),
-    "removing the only good leaves nothing": _Trigger([drop(i, S), S.has(b)], "drop"),
-    "more goods leave more": _Trigger([drop(i, S), drop(i, T)], "drop", _Costly.MONOTONE),
-    "a best set has one bundle of each pair": _Trigger([best_set(i, T)], "best_set"),
-    "no non-parallel set beats a best set": _Trigger([best_set(i, T), value(i, S)], "best_set"),
-    **{
-        f"counts of {kind} {law}": _Trigger([count(members) for members in sets], "count")
-        for kind, A, B, one in (("agents", V, W, Agents.of(i)), ("bundles", S, T, Bundles.of(b)))
-        for law, sets in (("start at 0", [A]), ("are 1 for one", [one]), ("are monotone", [A, B]))
-    },
-}
+_ENDS, _NORMALISED, _MONOTONE = Costly.TWO_ENDS, Costly.NORMALISED, Costly.MONOTONE
+_SINGLETONS, _ALGEBRA, _REMOVALS = Costly.SINGLETONS, Costly.ALGEBRA, Costly.REMOVALS
+#: Arguments about a multigraph mostly turn on which agents a bundle concerns.
+_ON_GRAPHS = _Plan(
+    [_Strategy(1), _Strategy(2), _Strategy(2, _ENDS)],
+    [
+        _Strategy(2, _NORMALISED | _SINGLETONS),
+        _Strategy(1, _NORMALISED | _MONOTONE),
+        _Strategy(3, _ENDS),
+        _Strategy(2, _ENDS | _NORMALISED | _MONOTONE),
+        _Strategy(3, _ENDS | _NORMALISED | _SINGLETONS),
+        _Strategy(4, _ENDS | _NORMALISED | _SINGLETONS | _MONOTONE),
+    ],
+    [
+        _Strategy(2),
+        _Strategy(2, _NORMALISED | _SINGLETONS),
+        _Strategy(3, _ENDS),
+        _Strategy(2, _ENDS | _NORMALISED | _MONOTONE),
+    ],
+)
+_ALL_PAIRS = _ALGEBRA | _NORMALISED | _MONOTONE
+#: Elsewhere they mostly turn on how a set of items is made of others.
+_ON_ITEMS = _Plan(
+    [
+        _Strategy(1, _ALGEBRA),
+        _Strategy(2, _ALGEBRA | _NORMALISED),
+        _Strategy(2, _ALGEBRA | _NORMALISED | _REMOVALS),
+    ],
+    [
+        _Strategy(1, _ALL_PAIRS),
+        _Strategy(2, _ALL_PAIRS | _REMOVALS),
+        _Strategy(1, _ALL_PAIRS | Costly.TRIPLES),
+        _Strategy(3, _ALGEBRA | _NORMALISED | _REMOVALS | _SINGLETONS | _ENDS),
+        _Strategy(3, _ALGEBRA | _NORMALISED | _REMOVALS | Costly.MEMBERS),
+        _Strategy(2, _ALL_PAIRS | _REMOVALS | Costly.TRIPLES | _ENDS),
+        _Strategy(3, _ALL_PAIRS | _REMOVALS | _ENDS),
+        _Strategy(4, ~Costly.NONE),
+        _Strategy(2),
+        _Strategy(3, _ENDS),
+    ],
+    [
+        _Strategy(2, _ALGEBRA),
+        _Strategy(2, _ALGEBRA | _NORMALISED | _REMOVALS),
+        _Strategy(3, _ALGEBRA | _REMOVALS | _ENDS),
+        _Strategy(2, _ALL_PAIRS | _REMOVALS),
+    ],
+)
 
 
 @dataclass(frozen=True)
@@ -138,8 +110,7 @@ class Proof:
     """
 
     step: Sequent
-    #: A position in the list of strategies.
-    strategy: int
+    strategy: _Strategy
     #: The rules that are added to its premises.
     hints: tuple[Hint, ...] = ()
     answer: ClassVar[str] = "unsat"
@@ -152,25 +123,14 @@ class Proof:
             "mbqi": False,
             "case_split": 3,
             "qi.eager_threshold": _NEW_TERM_WEIGHT - 1.0,
-            "qi.lazy_threshold": _NEW_TERM_WEIGHT * (_STRATEGIES[self.strategy].depth + 1) - 1.0,
+            "qi.lazy_threshold": _NEW_TERM_WEIGHT * (self.strategy.depth + 1) - 1.0,
         }
 
     def problem(self) -> tuple[Translation, list[Instantiation]]:
         """Return the step's translation with the chosen axioms, and the triggers for it."""
         step = self.step._replace(given=(*self.step.given, *(h.formula for h in self.hints)))
-        operators = {term.op for term in all_of(*step.given, step.goal).walk()}
-        if operators & {"drop", "best_set"}:
-            operators.add("value")
-        if operators & {"partition", "best_set"}:
-            operators.add("pair")
-        axioms = (
-            name
-            for name, trigger in _TRIGGERS.items()
-            if (trigger.operator is None or trigger.operator in operators)
-            and trigger.costly in _STRATEGIES[self.strategy].axioms
-            and THEORY_OF[name].applies_to(step.setting)
-        )
-        problem = Translation(step, axioms)
+        costly = self.strategy.axioms
+        problem = Translation(step, offered_axioms(step, costly), Costly.ALGEBRA in costly)
         return problem, list(_instantiations(problem))
 
 
@@ -181,10 +141,11 @@ def _instantiations(problem: Translation) -> Iterator[Instantiation]:
     for number, (variables, _, kind, subject, sort) in enumerate(problem.sentences):
         match kind:
             case SentenceKind.AXIOM:
-                terms = problem.arguments(_TRIGGERS[subject].terms, parameters(AXIOMS[subject])[0])
+                terms = problem.arguments(TRIGGERS[subject].terms, parameters(AXIOMS[subject])[0])
                 # A bare variable is no pattern, so it matches through the trigger predicate.
                 patterns = (problem.trigger_atom(*x) if x in variables else x[0] for x in terms)
-                yield Instantiation(number, " ".join(patterns))
+                makes_terms = TRIGGERS[subject].costly is Costly.MEMBERS
+                yield Instantiation(number, " ".join(patterns), _NEW_TERM_WEIGHT * makes_terms)
             case SentenceKind.UNIVERSAL:
                 marked = problem.trigger_atom(*variables[-1])
                 yield Instantiation(number, f"{subject} {marked}" if variables[:-1] else marked)
@@ -237,12 +198,18 @@ def _searches(step: Sequent, guess: bool) -> Iterator[Proof]:
 
     def hinted(groups: Callable[[Sequent], list[list[Hint]]]) -> Iterator[Proof]:
         if guess:
-            for strategy, group in product(_HINTED, groups(step)):
+            for strategy, group in product(plan.hinted, groups(step)):
                 yield Proof(step, strategy, tuple(group))
 
-    unhinted = [Proof(step, strategy) for strategy in range(len(_STRATEGIES))]
+    is_on_graphs = step.setting == MULTIGRAPH_GOODS and "drop_largest" not in operators_of(step)
+    plan = _ON_GRAPHS if is_on_graphs else _ON_ITEMS
+    cheap, costly = ([Proof(step, each) for each in group] for group in (plan.cheap, plan.costly))
     return chain(
-        unhinted[:_CHEAP], hinted(hints_on_finite_sets), unhinted[_CHEAP:], hinted(hints_on_values)
+        cheap,
+        hinted(hints_on_finite_sets),
+        costly,
+        hinted(hints_on_classes),
+        hinted(hints_on_values),
     )
 
 
@@ -270,8 +237,8 @@ def _succeeds(proof: Proof, deadline: Deadline) -> bool:
             if deadline.left > 0:  # else it was stopped while it read the question
                 raise
     logger.debug(
-        "Z3, E-matching strategy %d with %d guessed hints: %s in %.3f s",
-        proof.strategy,
+        "Z3, E-matching to depth %d with %d guessed hints: %s in %.3f s",
+        proof.strategy.depth,
         len(proof.hints),
         "unsat" if is_valid else "no proof",
         time.monotonic() - began,

@@ -73,7 +73,7 @@ from efx_verify.spec.claims import (
 )
 from efx_verify.spec.invariants import Invariant, Measure, Moment
 from efx_verify.spec.ir import Scope
-from efx_verify.spec.programs import Algorithm, Move, While, outer
+from efx_verify.spec.programs import Algorithm, FirstOf, Move, While, outer
 from efx_verify.spec.properties import (
     between,
     complete,
@@ -133,6 +133,7 @@ __all__ = [
     "Contract",
     "Cycle",
     "Family",
+    "FirstOf",
     "Formula",
     "Good",
     "Goods",

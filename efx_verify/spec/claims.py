@@ -12,11 +12,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 from typing import Any, TypeVar, overload
 
 from efx_verify.kernel.axioms import THEORY_OF
 from efx_verify.kernel.model import State
 from efx_verify.kernel.programs import (
+    Annotation,
     Formulas,
     Program,
     X,
@@ -185,6 +187,25 @@ class Contract(Definition):
         with in_setting(self.setting.ir):
             return read_once(self, self._read)
 
+    def _annotations(self, program: Program) -> tuple[Annotation, ...]:
+        """Return each loop's annotation. An alternative inherits what the line before it knows."""
+        found: list[Annotation] = []
+        for previous, loop in pairwise([None, *program]):
+            assert loop
+            notes = self.invariant(loop.line)._read(loop, program.parent(loop))
+            if previous and loop.restart:
+                if notes.ranking:
+                    raise SpecError(
+                        self.invariant(loop.line)._place,
+                        f"all moves of a FirstOf share one measure; give it at line "
+                        f"{loop.restart.line}",
+                    )
+                is_over = (~previous.enabled).called(f"line {previous.line} cannot move")
+                inherited = (*found[-1].promises, *found[-1].also, is_over)
+                notes = notes._replace(also=(*inherited, *notes.also))
+            found.append(notes)
+        return tuple(found)
+
     def _read(self) -> ContractIR:
         self._require_unchanged()
         program = self.algorithm.ir
@@ -209,7 +230,7 @@ class Contract(Definition):
             labelled(preserved, "preserved"),
             labelled(read_conditions(self.always, "always", place), "always"),
             call_spec_function(self.by_entry, partial(as_formulas, what="`by_entry`"), place, X),
-            tuple(self.invariant(loop.line)._read(loop, program.parent(loop)) for loop in program),
+            self._annotations(program),
             _with_distinct_names(
                 labelled(read_conditions(self.examples, "examples", place), "example"), program
             ),

@@ -127,7 +127,7 @@ def move_name(loop: Loop) -> str:
 
 def after_move(loop: Loop) -> Loop:
     """Return the loop at whose head a run is after this one's move: its first inner one, or it."""
-    return loop.inner[0] if loop.inner else loop
+    return loop.after_move
 
 
 @cache  # by the loop, which is immutable syntax

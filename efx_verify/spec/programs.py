@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from efx_verify.kernel.model import NO_STORE, State, replacing
@@ -148,15 +148,16 @@ class While(Definition):
 
     inner: tuple[While, ...]
 
-    def __init__(self, line: int, move: Callable[..., Move], *inner: While) -> None:
+    def __init__(self, line: int, move: Callable[..., Move], *inner: While | FirstOf) -> None:
         if type(line) is not int:
             raise TypeError("a loop starts with the number of its line; write While(1, move)")
         require_function(move, "a loop's move", "def move(X: State, i: Agent) -> Move")
-        if any(loop.inner for loop in as_tuple_of(inner, "a loop's body", While, "While loops")):
+        self._body = as_tuple_of(inner, "a loop's body", While | FirstOf, "While loops")
+        self.inner = _whiles(self._body)
+        if any(loop.inner for loop in self.inner):
             raise TypeError("loops nest two deep at most; move the innermost one out")
         self.line = line
         self.move = move
-        self.inner = inner
         self.kinds = parameters(move)
         self._defined(move)
 
@@ -180,8 +181,39 @@ class While(Definition):
         when, choose, *effect = call_spec_function(
             self.move, terms, self._place, fresh.state, **named
         )
-        inner = tuple(loop._read(variables) for loop in self.inner)
+        inner = _read_loops(self._body, variables)
         return Loop(self.line, variables, when, choose, tuple(effect), inner)
+
+
+class FirstOf:
+    """A loop with alternatives: it makes the first move that is possible, until none is.
+
+    The invariant and the measure of its first line serve them all. Each later line knows that the
+    earlier moves are not possible.
+
+    Args:
+        alternatives: a `While` without inner loops for each move, in order of priority.
+    """
+
+    def __init__(self, *alternatives: While) -> None:
+        self.alternatives = as_tuple_of(alternatives, "FirstOf", While, "While loops")
+        if not alternatives or any(loop.inner for loop in alternatives):
+            raise TypeError("write FirstOf(While(1, move), While(2, other)), without inner loops")
+
+
+def _whiles(loops: Iterable[While | FirstOf]) -> tuple[While, ...]:
+    groups = (loop.alternatives if isinstance(loop, FirstOf) else (loop,) for loop in loops)
+    return tuple(each for group in groups for each in group)
+
+
+def _read_loops(
+    loops: Iterable[While | FirstOf], outer_parameters: tuple[Term, ...]
+) -> tuple[Loop, ...]:
+    found = []
+    for loop in loops:
+        first, *others = (each._read(outer_parameters) for each in _whiles([loop]))
+        found += [first, *(replace(other, restart=first) for other in others)]
+    return tuple(found)
 
 
 class Algorithm(Definition):
@@ -189,16 +221,17 @@ class Algorithm(Definition):
 
     Args:
         name: its name in traces and results.
-        loops: its outer `While` loops, in order. All its loops need different lines.
+        loops: its outer loops in order, each a `While` or a `FirstOf`. All lines must differ.
     """
 
-    def __init__(self, name: str, *loops: While) -> None:
+    def __init__(self, name: str, *loops: While | FirstOf) -> None:
         if not isinstance(name, str):
             raise TypeError(
                 'an algorithm starts with its name; write Algorithm("name", While(...))'
             )
         self.name = name
-        self.loops = as_tuple_of(loops, "an algorithm", While, "While loops")
+        self._body = as_tuple_of(loops, "an algorithm", While | FirstOf, "While loops")
+        self.loops = _whiles(self._body)
         if len({loop.line for loop in self}) < len(list(self)):
             raise TypeError(f"two loops of algorithm {name} have the same line; number them apart")
         self._defined()
@@ -214,4 +247,4 @@ class Algorithm(Definition):
         return read_once(self, self._read)
 
     def _read(self) -> Program:
-        return Program(self.name, tuple(loop._read(()) for loop in self.loops))
+        return Program(self.name, _read_loops(self._body, ()))

@@ -8,9 +8,13 @@ from efx_verify.kernel.model import ONE_ITEM_EACH, drop, drop_largest, value
 from efx_verify.kernel.terms import Bundles, exists, implies
 from efx_verify.kernel.theories import S, T, b, for_goods_and_chores, i
 
+_without_b = S - Bundles.of(b)
+
 _AXIOMS = {
+    "a removal leaves at most drop": implies(S.has(b), value(i, _without_b) <= drop(i, S)),
+    "a removal leaves at least drop_largest": drop_largest(i, S) <= value(i, _without_b),
     "a proper subset is worth at most drop": implies(
-        S.has(b) & (T <= S - Bundles.of(b)), value(i, T) <= drop(i, S)
+        S.has(b) & (T <= _without_b), value(i, T) <= drop(i, S)
     ),
     "some removal leaves drop": (
         (drop(i, S) <= 0) | exists(S, lambda g: drop(i, S) <= value(i, S - Bundles.of(g)))

@@ -49,6 +49,8 @@ _AXIOMS = {
     "values are normalised": (value(i, S) <= 0) | ~_goods_at_i.is_empty(),
     "values are monotone": implies(_goods_at_i <= T, value(i, S) <= value(i, T)),
     "a set is worth each member": implies(S.has(b), value(i, b) <= value(i, S)),
+    "a union is worth each part": all_of(*(value(i, part) <= value(i, S | T) for part in (S, T))),
+    "a difference is worth no more": value(i, S - T) <= value(i, S),
     "removing a good adds no value": (drop(i, S) >= 0) & (drop(i, S) <= value(i, S)),
     "removing another's good costs nothing": (
         (drop(i, S) >= value(i, S)) | (S - DUMMIES <= incident(i))
@@ -67,6 +69,9 @@ _AXIOMS = {
     ),
     "any one good may be the largest": implies(
         SINGLES.has(b) & (_goods_at_i - Bundles.of(b) <= T), drop_largest(i, S) <= value(i, T)
+    ),
+    "one more good can be removed again": implies(
+        SINGLES.has(b), drop_largest(i, S | Bundles.of(b)) <= value(i, S)
     ),
     "drop_largest is the least that a removal leaves": _is_extreme(
         drop_largest(i, S), lambda x, y: x >= y

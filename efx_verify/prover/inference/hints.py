@@ -4,37 +4,44 @@ A *hint* is an intermediate assertion of a proof, which is established first and
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import partial, reduce
 from itertools import permutations
+from operator import or_
 from typing import Any
 
 from efx_verify.kernel import rules
 from efx_verify.kernel.model import DUMMIES, SINGLES, State, incident, neighbours, pair
 from efx_verify.kernel.obligations import Sequent
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method
+from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method, Setting
 from efx_verify.kernel.terms import (
     AGENTS,
-    BUNDLES,
     Agent,
     Bundle,
     Bundles,
     Count,
+    Cycle,
     Element,
     Formula,
+    Number,
     Set,
     Term,
+    Value,
     all_of,
+    everything,
     substitute,
 )
 from efx_verify.spec import value_rules
-from efx_verify.spec.printer import Lambda, SpecPrinter
+from efx_verify.spec.printer import Lambda, SpecPrinter, summands
 from efx_verify.spec.properties import envies
+from efx_verify.spec.settings import in_setting
 
-# It proposes the rules about goods, and relations such as envy between a bundle's two ends.
-HINT_INFERENCE = Method("the inference of hints", MULTIGRAPH_GOODS)
+# It proposes the rules about goods, or their mirror images for chores.
+HINT_INFERENCE = Method("the inference of hints", MONOTONE_GOODS, MONOTONE_CHORES)
 #: More instances of one kind than this slow Z3 more than they help it.
 _MOST = 12
+_MOST_GROUPS = 4
+_CANCELABLE = Setting(ends="any", valuations="cancelable")
 
 
 @dataclass(frozen=True)
@@ -52,13 +59,13 @@ class Hint:
         inner = printer.binding(self.over)
         text = inner.call(self.rule, *self.arguments)
         for x in reversed(self.over):
-            text = f"spec.for_all({inner(_everything(x))}, lambda {inner(x)}: {text})"
+            text = f"spec.for_all({inner(everything(x))}, lambda {inner(x)}: {text})"
         return text
 
 
 def hints_on_finite_sets(step: Sequent) -> list[list[Hint]]:
-    """Return groups of hints on extremes and counting, which first-order search cannot find."""
-    return _groups(step, _extremes, _counting)
+    """Return groups of hints on cycles, extremes and counting, which are not first-order."""
+    return _groups(step, _cycles, _extremes, _counting)
 
 
 def hints_on_values(step: Sequent) -> list[list[Hint]]:
@@ -66,15 +73,23 @@ def hints_on_values(step: Sequent) -> list[list[Hint]]:
     return _groups(step, _removals, _monotonicity)
 
 
+def hints_on_classes(step: Sequent) -> list[list[Hint]]:
+    """Return groups of hints that bring in the sets which the axioms of a valuation class need."""
+    if step.setting.valuations == "monotone":
+        return []
+    if not _CANCELABLE.covers(replace(step.setting, items="goods")):
+        return _groups(step, _sums)
+    # A premise is a goal too, once it is denied.
+    goals = (step.goal, *(~premise for premise in step.given if premise.op != "forall"))
+    return _groups(step, _sums, *(partial(_common_parts, goal) for goal in goals))[:_MOST_GROUPS]
+
+
 def _groups(step: Sequent, *kinds: Callable[[Sequent], Iterable[Hint | None]]) -> list[list[Hint]]:
     """Return a group of distinct hints from each generator that yields any."""
     HINT_INFERENCE.require(step.setting)
-    groups = (list(dict.fromkeys(filter(None, kind(step))))[:_MOST] for kind in kinds)
+    with in_setting(step.setting):
+        groups = [list(dict.fromkeys(filter(None, kind(step))))[:_MOST] for kind in kinds]
     return [group for group in groups if group]
-
-
-def _everything(x: Term) -> Any:
-    return AGENTS if isinstance(x, Agent) else BUNDLES
 
 
 def _instance(rule: Callable[..., Formula], *arguments: Any) -> Hint | None:
@@ -92,7 +107,7 @@ def _instance(rule: Callable[..., Formula], *arguments: Any) -> Hint | None:
     if any(term.op == "maximal" for term in formula.walk()):
         return None
     for x in reversed(over.values()):
-        formula = Formula.bind("forall", [x], _everything(x), formula)
+        formula = Formula.bind("forall", [x], everything(x), formula)
     return Hint(formula, rule.__name__, arguments, tuple(over.values()))
 
 
@@ -154,13 +169,45 @@ def _extremes(step: Sequent) -> Iterator[Hint | None]:
                     yield _instance(rules.has_largest, pool, Lambda((y,), condition), key)
 
 
+def _cycles(step: Sequent) -> Iterator[Hint | None]:
+    """Yield the rule that a cycle exists, for what is asked of each agent and the next on one."""
+    for term in _terms(step, "forall"):
+        cycle = term.args[0]
+        if not isinstance(cycle, Cycle):
+            continue
+        i, j = Agent.fresh("i"), Agent.fresh("j")
+        members, links = AGENTS, []
+        for part in (~term.args[2]).pieces():
+            if part.op == "forall" and part.args[1] is cycle.agents:
+                on_cycle = substitute(part.args[2], {part.args[0]: i})
+                ahead = _replacing(on_cycle, cycle.next(i), j)
+                behind = _replacing(substitute(on_cycle, {i: j}), cycle.previous(j), i)
+                links.append(behind if cycle in ahead.symbols else ahead)
+            elif part.op == "subset" and part.args[0] is cycle.agents:
+                members = part.args[1]
+        points_to = all_of(*links)
+        if links and cycle not in points_to.symbols | members.symbols:
+            yield _instance(rules.has_cycle, members, Lambda((i, j), points_to))
+
+
+def _replacing(whole: Any, part: Term, variable: Term) -> Any:
+    """Return the term with a fresh variable for each occurrence of a part."""
+    if whole is part:
+        return variable
+    if not part.symbols <= whole.symbols:
+        return whole
+    return whole.make(
+        whole.op, *(_replacing(x, part, variable) for x in whole.args), data=whole.data
+    )
+
+
 def _counting(step: Sequent) -> Iterator[Hint | None]:
     """Yield a counting rule for each inequality between counts in the goal."""
     names = {t.data for t in _terms(step, "held", "allocated") if t in step.goal.symbols}
     if not names:
         names = {t.data for t in _terms(step, "held")}
     states = [State.named(name) for name in sorted(names)]
-    for low, high in dict.fromkeys(_bounds(step.goal, True)):
+    for low, high in dict.fromkeys(_bounds(step.goal, Count)):
         left, right = _summands(low), _summands(high)
         if len(left) == 1 and high.op == "number":
             yield _instance(rules.small, high.data, left[0])
@@ -171,13 +218,13 @@ def _counting(step: Sequent) -> Iterator[Hint | None]:
             yield _instance(rules.tally, left, right)
 
 
-def _bounds(term: Term, polarity: bool) -> Iterator[tuple[Term, Term]]:
-    """Yield the pairs of counts of which the first has to be no larger."""
-    if term.op == "at_most" and isinstance(term.args[0], Count):
+def _bounds(term: Term, kind: type[Number], polarity: bool = True) -> Iterator[tuple[Term, Term]]:
+    """Yield the pairs of counts, or of values, of which the first has to be no larger."""
+    if term.op == "at_most" and isinstance(term.args[0], kind):
         yield (term.args[0], term.args[1]) if polarity else (term.args[1], term.args[0])
     for part in term.args:
         if isinstance(part, Formula):
-            yield from _bounds(part, polarity != (term.op == "not"))
+            yield from _bounds(part, kind, polarity != (term.op == "not"))
 
 
 def _summands(number: Term) -> tuple[Any, ...]:
@@ -199,6 +246,31 @@ def _relations(printer: Any, target: Any, states: list[State]) -> Iterator[Lambd
         envy = (envies(X, *both) for X in states for both in ((y, x), (x, y)))
         related = [x == y, *envy, neighbours(x).has(y)]
     return (Lambda((x, y), formula) for formula in related)
+
+
+def _compared_sets(goal: Formula, step: Sequent) -> Iterator[tuple[Agent, list[Any], list[Any]]]:
+    """Yield each comparison of one agent's sums of values, with the sets that must weigh less."""
+    for both in dict.fromkeys(_bounds(goal, Value)):
+        low, high = ([x for x in summands(side) if x.op == "value"] for side in both)
+        if step.setting.items == "chores":
+            low, high = high, low
+        if low and high and len({x.args[0] for x in low + high}) == 1:
+            yield low[0].args[0], [x.args[1] for x in low], [x.args[1] for x in high]
+
+
+def _sums(step: Sequent) -> Iterator[Hint | None]:
+    """Yield `monotone` for the unions of the sets on the two sides of a comparison of sums."""
+    for i, low, high in _compared_sets(step.goal, step):
+        if len(low + high) > 2:
+            yield _instance(value_rules.monotone, i, reduce(or_, low), reduce(or_, high))
+
+
+def _common_parts(goal: Formula, step: Sequent) -> Iterator[Hint | None]:
+    """Yield the rules that cancel what two compared sets have in common."""
+    for i, low, high in _compared_sets(goal, step):
+        S, T = low[0], high[0]
+        if len(low + high) == 2 and not (S.op == T.op == "set" and len(S.args + T.args) == 2):
+            yield _instance(value_rules.cancelable, i, S - T, T - S, S & T)
 
 
 def _removals(step: Sequent) -> Iterator[Hint | None]:

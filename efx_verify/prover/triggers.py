@@ -6,7 +6,7 @@ axiom that is left out, or a poor trigger, can only lose a proof.
 
 from collections.abc import Iterator, Sequence
 from enum import Flag, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from efx_verify.kernel.axioms import THEORY_OF
 from efx_verify.kernel.model import (
@@ -23,7 +23,7 @@ from efx_verify.kernel.model import (
     value,
 )
 from efx_verify.kernel.obligations import Sequent
-from efx_verify.kernel.terms import CYCLES, Agents, Bundles, Term, all_of, count
+from efx_verify.kernel.terms import CYCLES, Bundles, Term, all_of, count
 from efx_verify.kernel.theories import FOR_CHORES, C, S, T, U, V, W, b, c, d, i, j, k
 
 
@@ -52,6 +52,20 @@ class Trigger(NamedTuple):
     #: The axiom is left out of a step that does not use this operator.
     operator: str | None = None
     costly: Costly = Costly.NONE
+
+
+def _counting(kind: str, A: Any, B: Any, x: Term) -> dict[str, Trigger]:
+    """Return the triggers for the counts of one sort of set, of which A and B are variables."""
+    laws = (
+        ("start at 0", [count(A)], Costly.NONE),
+        ("are 1 for one", [count(A.of(x))], Costly.NONE),
+        ("are monotone", [count(A), count(B)], Costly.NONE),
+        ("add up", [count(A | B)], Costly.ALGEBRA),
+        ("fall by what is removed", [count(A - B)], Costly.ALGEBRA),
+        ("rise by 1 for a new member", [count(A | A.of(x))], Costly.ALGEBRA),
+        ("fall by 1 for a member", [count(A), A.has(x)], Costly.MEMBERS),
+    )
+    return {f"counts of {kind} {law}": Trigger(terms, "count", cost) for law, terms, cost in laws}
 
 
 #: These stand in `Trigger.operator` for the hypothesis that each bundle is one item, and for a
@@ -152,19 +166,7 @@ _CLASSES = {
     "a disjoint union is worth its parts": Trigger([value(i, S | T)], "value", Costly.ALGEBRA),
     "a difference loses what is removed": Trigger([value(i, S - T)], "value", Costly.ALGEBRA),
 }
-_COUNTS = {
-    f"counts of {kind} {law}": Trigger(terms, "count", costly)
-    for kind, A, B, x, one in (("agents", V, W, i, Agents.of(i)), ("bundles", S, T, b, _one))
-    for law, terms, costly in (
-        ("start at 0", [count(A)], Costly.NONE),
-        ("are 1 for one", [count(one)], Costly.NONE),
-        ("are monotone", [count(A), count(B)], Costly.NONE),
-        ("add up", [count(A | B)], Costly.ALGEBRA),
-        ("fall by what is removed", [count(A - B)], Costly.ALGEBRA),
-        ("rise by 1 for a new member", [count(A | one)], Costly.ALGEBRA),
-        ("fall by 1 for a member", [count(A), A.has(x)], Costly.MEMBERS),
-    )
-}
+_COUNTS = _counting("agents", V, W, i) | _counting("bundles", S, T, b)
 _ORDER_AND_CYCLES = {
     "positions start at 0": Trigger([position(i)], "position"),
     "no two agents share a position": Trigger([position(i), position(j)], "position"),
@@ -188,7 +190,8 @@ TRIGGERS = {
 def operators_of(step: Sequent) -> set[str]:
     """Return the operators that a step uses, and those that their axioms speak of."""
     whole = all_of(*step.given, step.goal)
-    found, waiting = set(), [whole]
+    found: set[str] = set()
+    waiting: list[Term] = [whole]
     seen = {id(whole)}
     while waiting:
         term = waiting.pop()

@@ -1,6 +1,6 @@
 """Candidate invariants and ranking functions for a loop, from templates, the simplest first."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from efx_verify.kernel.model import DUMMIES, SINGLES, State, incident, replacing
 from efx_verify.kernel.obligations import ranking_increases
@@ -12,11 +12,13 @@ from efx_verify.kernel.terms import (
     Agents,
     Bundle,
     Formula,
+    Set,
     Term,
     all_of,
     at_most,
     bind_some,
     count,
+    everything,
     exists,
     for_all,
     implies,
@@ -24,19 +26,29 @@ from efx_verify.kernel.terms import (
 )
 from efx_verify.spec import properties
 from efx_verify.spec.ir import ContractIR
+from efx_verify.spec.settings import in_setting
 
 _i = Agent.make("var", data="measure.member")
 _b = Bundle.make("var", data="measure.member")
-#: Properties that many algorithms keep.
-_LIBRARY: Sequence[Callable[[State], Formula]] = (
-    properties.orientation,
-    properties.efx,
-    properties.no_parallel_bundles,
-    properties.property_2,
-    lambda X: for_all(AGENTS, lambda i: at_most(1, X.held(i))),
-    lambda X: X.allocated <= SINGLES,
-    lambda X: (X.allocated & DUMMIES).is_empty(),
-)
+
+
+def _one_each(X: State) -> Formula:
+    return for_all(AGENTS, lambda i: at_most(1, X.held(i)))
+
+
+#: Properties that many algorithms keep, by the setting's number of ends.
+_COMMON: Mapping[object, Sequence[Callable[[State], Formula]]] = {
+    2: (
+        properties.orientation,
+        properties.efx,
+        properties.no_parallel_bundles,
+        properties.property_2,
+        _one_each,
+        lambda X: X.allocated <= SINGLES,
+        lambda X: (X.allocated & DUMMIES).is_empty(),
+    ),
+    "any": (properties.ef1, properties.efx, properties.envy_free, _one_each),
+}
 
 
 def measures(contract: ContractIR, loop: Loop) -> list[Ranking]:
@@ -57,9 +69,15 @@ def measures(contract: ContractIR, loop: Loop) -> list[Ranking]:
     ]
     if contract.algorithm.retires:
         keys.append((_b, [X.retired.has(_b)]))
+    for variable in contract.algorithm.assigned:
+        if isinstance(members := variable(X), Set):
+            x = _i if isinstance(members, Agents) else _b
+            keys += [(x, [members.has(x)]), (x, [~members.has(x)])]
     keys += _handled_once(loop)
     keys += [(_i, [worth, tie_break]) for tie_break in (unenvied, *sizes)]
-    return [Ranking(x, AGENTS if x is _i else BUNDLES, tuple(key)) for x, key in keys]
+    keys.append((_i, [count(X.allocated), worth]))
+    leximin = (Ranking(_i, AGENTS, key, multiset=True) for key in ((worth,), (worth, sizes[0])))
+    return [*(Ranking(x, everything(x), tuple(key)) for x, key in keys), *leximin]
 
 
 def _handled_once(loop: Loop) -> Iterator[tuple[Term, Sequence[Term]]]:
@@ -85,9 +103,11 @@ def invariants(contract: ContractIR, loop: Loop) -> list[Formula]:
     in_scope = {*replacing(X, X), *replacing(START, X)}
     if parent:
         in_scope |= {*parent.variables, *replacing(BEFORE, X)}
+    with in_setting(contract.setting):
+        stated += [make(X) for make in _COMMON[contract.setting.ends]]
     conjuncts = [
         piece
-        for piece in all_of(*stated, *(make(X) for make in _LIBRARY)).pieces()
+        for piece in all_of(*stated).pieces()
         if not piece.symbols.isdisjoint(replacing(X, X))
         and all(s in in_scope or s.op == "family" or "." not in s.data for s in piece.symbols)
     ]
@@ -98,6 +118,9 @@ def invariants(contract: ContractIR, loop: Loop) -> list[Formula]:
             for each in measures(contract, parent)
             for f in ranking_increases(each, BEFORE, X).pieces()
         ]
+    for variable in contract.algorithm.assigned:
+        if isinstance(members := variable(X), Set):
+            found += [~members.is_empty(), variable(START) <= members, members <= variable(START)]
     found += _since(START)
     if parent:
         found += _since(BEFORE)
@@ -105,6 +128,9 @@ def invariants(contract: ContractIR, loop: Loop) -> list[Formula]:
     universal = [f for f in conjuncts if f.op == "forall" and f.args[1] is AGENTS]
     found += [_restricted_to(agents, whole) for agents in groups for whole in universal]
     found += [_envy_nobody(agents) for agents in groups]
+    if contract.algorithm.assigned:
+        found += [for_all(agents, lambda i: X.held(i).is_empty()) for agents in groups]
+        found += [for_all(agents, lambda i: ~X.held(i).is_empty()) for agents in groups]
     return list(dict.fromkeys(found))
 
 
@@ -128,6 +154,9 @@ def _groups(contract: ContractIR, loop: Loop) -> Iterator[Agents]:
         for v in parent.variables:
             if isinstance(v, Agent):
                 yield from (Agents.of(v), AGENTS - Agents.of(v))
+    for variable in contract.algorithm.assigned:
+        if isinstance(members := variable(X), Agents):
+            yield from (members, AGENTS - members)
     for v in all_of(loop.when, loop.choose).variables:
         if isinstance(v, Agents) and "." not in v.data:
             yield from (v, AGENTS - v)

@@ -171,6 +171,13 @@ class Circuit:
             top = number if top == ZERO else self.choose(self.at_most(top, number), number, top)
         return top
 
+    def least(self, numbers: Iterable[str]) -> str:
+        """Return the minimum of one or more numbers."""
+        low, *others = numbers
+        for number in others:
+            low = self.choose(self.at_most(number, low), number, low)
+        return low
+
     def count(self, bits: Iterable[Bit]) -> Unary:
         """Return how many of the bits are true, in unary."""
         counts: list[Unary] = [[bit] for bit in bits if bit is not False]

@@ -133,6 +133,11 @@ class SmallCircuit(Circuit):
         columns = zip_longest(*map(self._numbers.__getitem__, numbers), fillvalue=False)
         return self._named([self.any(column) for column in columns])
 
+    def least(self, numbers: Iterable[str]) -> str:
+        """Return the minimum of one or more numbers."""
+        columns = zip(*map(self._numbers.__getitem__, numbers), strict=False)
+        return self._named([self.all(column) for column in columns])
+
     @property
     def _steps_per_conflict(self) -> int:
         """About how many of Z3's steps take as long as one conflict in this circuit."""

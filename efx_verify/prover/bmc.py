@@ -5,20 +5,20 @@ The technique is that of Biere, Cimatti, Clarke and Zhu, "Symbolic model checkin
 a concrete instance together with a run on it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache
+from typing import Any
 
 from efx_verify.backends.circuit import Bit, negate
-from efx_verify.kernel.model import Family, State
+from efx_verify.kernel.model import State, Variable
 from efx_verify.kernel.programs import START, Loop, at_state
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method
-from efx_verify.kernel.terms import AGENTS, Formula, Set, for_all
+from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method
+from efx_verify.kernel.terms import AGENTS, Formula, Set, all_of, for_all
 from efx_verify.monitor.executions import Execution
-from efx_verify.semantics.grounding import BitBindings, Bits
+from efx_verify.semantics.grounding import FEW_BUNDLES, BitBindings, Bits
 from efx_verify.semantics.symbolic_goods import RealGoods
-from efx_verify.semantics.symbolic_graphs import StateBits
-from efx_verify.semantics.world import Snapshot
+from efx_verify.semantics.symbolic_graphs import Named, StateBits
 from efx_verify.spec.ir import (
     ContractIR,
     SymbolKind,
@@ -26,12 +26,13 @@ from efx_verify.spec.ir import (
     lacks_choice,
     parameters_of,
     symbols_of,
+    variables_of,
 )
 
-# The symbolic goods that it unrolls over are the edges of a multigraph, with monotone values.
-UNROLLING = Method("bounded model checking", MULTIGRAPH_GOODS)
-#: To show that no set can be chosen, all are tried, which is done only for so few bundles.
-_FEW_BUNDLES = 4
+# The symbolic items that it unrolls over have monotone values or costs.
+UNROLLING = Method("bounded model checking", MONOTONE_GOODS, MONOTONE_CHORES)
+#: To show that no set can be chosen, all are tried, which is done only for so few edges.
+_FEW_EDGES = 4
 
 
 @dataclass
@@ -56,9 +57,16 @@ class Unrolling:
     """All runs of a contract's algorithm up to some length, from the states that it requires."""
 
     def __init__(
-        self, goods: RealGoods, contract: ContractIR, symbols: Mapping[str, SymbolKind] = {}
+        self,
+        goods: RealGoods,
+        contract: ContractIR,
+        symbols: Mapping[str, SymbolKind] = {},
+        variables: Iterable[Variable[Any]] = (),
     ) -> None:
-        """Start with the runs of no moves. `symbols` get values, besides the contract's own."""
+        """Start with the runs of no moves.
+
+        `symbols` and `variables` get values, besides the contract's own.
+        """
         UNROLLING.require(contract.setting)
         self.goods = goods
         self.contract = contract
@@ -71,7 +79,23 @@ class Unrolling:
             name: (kind, goods.bits_named(name, kind))
             for name, kind in {**symbols_of([contract]), **symbols}.items()
         }
+        self.variables = list(dict.fromkeys([*variables_of([contract]), *variables]))
+        for variable in self.variables:
+            goods.symbol(variable(START))
+        #: Whether choices that exclude each other may break the symmetry in the same way. In a
+        #: multigraph the edge that an idle loop must choose might then not exist.
+        self._shares_names = goods.setting.ends != 2
         self.points = [self._point(START, True, {}, {contract.algorithm.entry: True})]
+
+    @property
+    def longest(self) -> int:
+        """The most moves that are worth trying: enough to hand out everything, and some more."""
+        layout, loops = self.goods.layout, len(list(self.contract.algorithm))
+        if not loops:
+            return 0
+        if self.goods.setting.ends == 2:
+            return len(layout.agents) + len(layout.pairs) + 2
+        return max(2, loops) * max(len(layout.bundles), len(layout.agents)) + 2
 
     def _point(
         self, X: State, reached: Bit, round_: BitBindings, at: dict[Loop | None, Bit]
@@ -100,9 +124,13 @@ class Unrolling:
         results = []
         round_ = dict(point.round)
         at: dict[Loop | None, Bit] = {}
+        values: dict[Variable[Any], list[tuple[Bit, Bits]]] = {v: [] for v in self.variables}
+        named = most_named = goods.named
         for loop, due in point.next.items():
             if loop is None:
                 continue
+            if self._shares_names:
+                goods.named = named
             variables = parameters_of(loop)
             choice = point.choices[loop] = {name: goods.choose(v) for name, v in variables.items()}
             chosen = {variables[name].data: bits for name, bits in choice.items()}
@@ -114,13 +142,19 @@ class Unrolling:
             point.moves[loop] = circuit.both(legal, well_formed)
             point.collides = circuit.any([point.collides, circuit.both(legal, negate(well_formed))])
             results.append((due, goods.bits_of(after, env)))
+            for variable, cases in values.items():
+                cases.append((due, goods(variable(after), env)))
+            most_named = Named(*map(max, most_named, goods.named))
             following = after_move(loop)
             at[following] = circuit.any([at.get(following, False), due])
             if loop.inner:
                 for name, bits in chosen.items():
                     earlier = dict(round_.get(name, _frozen(bits)))
                     round_[name] = _frozen(goods.merge([(due, bits), (negate(due), earlier)]))
+        goods.named = most_named
         name = f"state.{len(self.points)}"
+        for variable, cases in values.items():
+            goods.define(variable(State.named(name)), goods.merge(cases))
         goods.states[name] = StateBits(
             [
                 goods.merge((due, bits.held[i]) for due, bits in results)
@@ -141,6 +175,14 @@ class Unrolling:
         loops = {loop: due for loop, due in point.next.items() if loop}
         violations: dict[str, Bit] = {}
 
+        named = goods.named
+
+        def witness(formula: Formula, want: bool, env: BitBindings) -> Bit:
+            bit = goods.witness(formula, want, env)
+            if self._shares_names:  # one violation is enough, and no later move matters to it
+                goods.named = named
+            return bit
+
         def add(label: str, bit: Bit) -> None:
             """Violations may share a label, since a spec names its formulas as it likes."""
             violations[label] = circuit.any([violations.get(label, False), bit])
@@ -150,11 +192,11 @@ class Unrolling:
             (point.next[None], self.contract.conclusions(START, X)),
         ):
             for formula in formulas:
-                add(str(formula.label), circuit.both(when, goods.witness(formula, False, {})))
+                add(str(formula.label), circuit.both(when, witness(formula, False, {})))
         is_stuck = circuit.any(
-            circuit.both(due, goods.witness(_at(X, lacks_choice(loop)), True, point.round))
+            circuit.both(due, witness(_at(X, lacks_choice(loop)), True, point.round))
             for loop, due in loops.items()
-            if len(goods.bundles) <= _FEW_BUNDLES
+            if len(goods.bundles) <= (_FEW_EDGES if goods.setting.ends == 2 else FEW_BUNDLES)
             or not any(isinstance(v, Set) for v in loop.variables)
         )
         add("stuck", is_stuck)
@@ -185,13 +227,13 @@ class Unrolling:
             for loop, due in new.next.items()
             if loop
         )
-        return circuit.both(same_loop, self.goods(_same(new.state, old.state), {}))
+        return circuit.both(same_loop, self.goods(_same(new.state, old.state, self.variables), {}))
 
     def execution(self, depth: int) -> Execution:
         """Return the run of the solver's last solution, up to `depth` moves."""
         session = self.goods.session
-        world, index = self.goods.world()
-        read = partial(self.goods.read, index=index)
+        solution = self.goods.solution()
+        read = solution.read
         moves = [
             {name: read(type(parameters_of(loop)[name]), bits) for name, bits in choice.items()}
             for point in self.points[:depth]
@@ -199,8 +241,8 @@ class Unrolling:
             if session.truth(point.next[loop])
         ]
         symbols = {name: read(kind, bits) for name, (kind, bits) in self.symbols.items()}
-        start = Snapshot(read(Family, self.goods.state(START.allocated.data).held))
-        return Execution(self.contract, world, symbols, start, moves)
+        start = solution.snapshot(START.allocated.data, self.variables)
+        return Execution(self.contract, solution.world, symbols, start, moves)
 
 
 def _at(state: State, formula: Formula) -> Formula:
@@ -213,9 +255,11 @@ def _at_named_state(state: str, formula: Formula) -> Formula:
     return at_state(State.named(state), [formula])[0]
 
 
-def _same(one: State, other: State) -> Formula:
+def _same(one: State, other: State, variables: Iterable[Variable[Any]]) -> Formula:
     same_shares = for_all(AGENTS, lambda i: one.held(i) == other.held(i))
-    return same_shares & (one.retired == other.retired)
+    return all_of(
+        same_shares, one.retired == other.retired, *(v(one) == v(other) for v in variables)
+    )
 
 
 def _frozen(bits: Bits) -> tuple[tuple[int, Bit], ...]:

@@ -5,32 +5,39 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import combinations, product, starmap
+from typing import NamedTuple
 
-from efx_verify.backends.circuit import Bit
+from efx_verify.backends.circuit import Bit, negate
 from efx_verify.kernel.programs import START, Loop, Program, X, at_state
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method
+from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method
 from efx_verify.kernel.terms import all_of
 from efx_verify.model.subsets import TooManySubsetsError
 from efx_verify.monitor.executions import Execution
 from efx_verify.prover.bmc import Unrolling
 from efx_verify.prover.example_worlds import (
+    EFFORT,
     Constraints,
+    classes_to_try,
     no_idle_dummies,
-    require_own_setting,
     worlds,
 )
 from efx_verify.runtime.deadline import Deadline
 from efx_verify.semantics.symbolic_goods import RealGoods
+from efx_verify.semantics.symbolic_graphs import sized
 from efx_verify.spec.ir import ContractIR, Scope
 
 logger = logging.getLogger(__name__)
-# Its instances are multigraphs with any monotone values.
-COUNTEREXAMPLE_SEARCH = Method("the search for counterexamples", MULTIGRAPH_GOODS)
+# Its instances have monotone values or costs, of the contract's own class.
+COUNTEREXAMPLE_SEARCH = Method("the search for counterexamples", MONOTONE_GOODS, MONOTONE_CHORES)
 #: How many lengths of run may go undecided in one kind of world.
 _MOST_UNDECIDED = 3
 #: Up to so many agents, a short run is quick to find or to rule out.
 _FEW_AGENTS = 3
+#: With any number of ends, the first instances to be tried have up to so many items.
+_FEW_ITEMS = 3
+#: Those instances come in many sizes and have longer runs, so they get so many times the effort.
+_MORE_EFFORT = 3
 #: The loops that move, in order.
 Path = tuple[Loop, ...]
 
@@ -43,7 +50,9 @@ def find_counterexample(
     A run that needs idle dummies convinces less, so such runs are sought last. No run on fewer than
     `fewest` agents is tried. Long runs are sought until Z3 has spent the `effort`.
     """
-    require_own_setting(COUNTEREXAMPLE_SEARCH, contract.setting)
+    COUNTEREXAMPLE_SEARCH.require(contract.setting)
+    if contract.setting.ends != 2:
+        return _among_items(contract, scope, fewest, deadline, _MORE_EFFORT * effort)
     restricted = replace(contract, requires=(*contract.requires, no_idle_dummies(X)))
     general = _SizeSearch(contract, scope, deadline, effort / 2)
     found = (
@@ -57,8 +66,53 @@ def find_counterexample(
     return replace(execution, contract=contract), broken
 
 
+class _Kind(NamedTuple):
+    """A size and kind of instance in the standard model."""
+
+    agents: int
+    items: int
+    valuations: str
+    small: bool
+
+    @property
+    def cost(self) -> int:
+        """About how long its search takes, in comparison with others."""
+        for_values = (1 if self.valuations == "additive" else 2) * (1 if self.small else 5)
+        return (self.agents**2 << self.items) * for_values
+
+
+def _among_items(
+    contract: ContractIR, scope: Scope, fewest: int, deadline: Deadline, effort: float
+) -> tuple[Execution, str] | None:
+    """Return a run in the standard model, from the cheapest kind of instance that has one."""
+    most = scope.agents
+    if not contract.algorithm.loops:
+        # The bounded check is exact, so it has shown that there is one on the fewest agents.
+        most, effort = min(fewest + 1, most), math.inf
+    kinds = product(
+        range(fewest, most + 1),
+        range(min(_FEW_ITEMS, scope.items), scope.items + 1),
+        classes_to_try(contract.setting),
+        (True, False),
+    )
+    given = at_state(START, contract.requires)
+    for kind in sorted(starmap(_Kind, kinds), key=lambda kind: kind.cost):
+        if kind.agents == 1 and _FEW_ITEMS < kind.items < scope.items:
+            continue  # a lone agent's failures are rare, and the largest size covers these
+        logger.info("seeking a counterexample on %d agents and %d items, with %s values", *kind[:3])
+        size = sized(scope, agents=kind.agents, items=kind.items)
+        for goods in worlds(given, size, contract.setting, kind.valuations, kind.small):
+            with suppress(TooManySubsetsError):
+                if found := _RunSearch(goods, contract, deadline).run(None, effort / 3):
+                    return found
+            effort -= goods.session.spent
+        if effort <= 0 or deadline.left <= 0:
+            break
+    return None
+
+
 class _SizeSearch:
-    """The search through the sizes and kinds of instance, with one budget for long runs."""
+    """The search through the sizes and kinds of multigraph, with one budget for long runs."""
 
     def __init__(
         self, contract: ContractIR, scope: Scope, deadline: Deadline, effort: float
@@ -116,14 +170,18 @@ class _SizeSearch:
     def _search(
         self, agents: int, paths: Sequence[Path] | None, additive: bool, small: bool = True
     ) -> tuple[Execution, str] | None:
+        setting = self.contract.setting
+        if not additive and setting.valuations == "additive":
+            return None
+        valuations = "additive" if additive else setting.valuations
         logger.info(
             "seeking a %s counterexample on %d agents, with %s values",
             "long" if paths is None else "short",
             agents,
-            "additive" if additive else "monotone",
+            valuations,
         )
         given = at_state(START, self.contract.requires)
-        for goods in worlds(given, replace(self.scope, agents=agents), additive, small):
+        for goods in worlds(given, sized(self.scope, agents=agents), setting, valuations, small):
             if self.deadline.left <= 0 or (self.effort_left <= 0 and paths is None):
                 return None
             with suppress(TooManySubsetsError):
@@ -170,9 +228,7 @@ class _RunSearch:
 
     def _any_run(self, effort: float) -> bool:
         """Lengthen the runs until one breaks the contract, and return whether one does."""
-        layout = self.goods.layout
-        has_moves = bool(self.runs.contract.algorithm.loops)
-        longest = len(layout.agents) + len(layout.pairs) + 2 if has_moves else 0
+        longest = self.runs.longest
         answers: list[bool | None] = []
         while True not in answers:
             too_long = len(answers) > longest
@@ -183,7 +239,16 @@ class _RunSearch:
             ):
                 return False
             answers.append(self.constraints.add(self._broken_after(len(answers))))
+            if not answers[-1] and self.goods.setting.ends != 2 and not self._may_go_on():
+                return False
         return True
+
+    def _may_go_on(self) -> bool:
+        """Return False if every run is over at the last point."""
+        point = self.runs.points[-1]
+        goes_on = self.circuit.both(point.reached, negate(point.next[None]))
+        deadline = self.constraints.deadline
+        return self.goods.session.satisfiable(deadline, [goes_on], EFFORT // 10) is not False
 
     def _along(self, paths: Sequence[Path]) -> bool:
         """Return whether some run along one of these paths breaks the contract."""

@@ -16,17 +16,20 @@ from typing import NamedTuple
 from efx_verify.backends.smt import ARITHMETIC, Session
 from efx_verify.kernel.obligations import Obligation, obligations
 from efx_verify.kernel.proof import is_met, is_proved, steps
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method
+from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method
+from efx_verify.kernel.terms import all_of
 from efx_verify.model.subsets import TooManySubsetsError
 from efx_verify.prover.activity import Search, note
+from efx_verify.prover.failing_worlds import failing_world
 from efx_verify.prover.proof_search import EFFORT, Proof, found_proof, seek_proof
 from efx_verify.runtime.deadline import Deadline
-from efx_verify.semantics.bounded import BoundedWorlds
+from efx_verify.semantics.bounded import all_worlds
+from efx_verify.semantics.symbolic_graphs import fewest_agents, sized
 from efx_verify.spec.ir import PartIR, Scope
 
 logger = logging.getLogger(__name__)
-# The grounding builds graphs whose bundles have two ends, and assumes that values are monotone.
-BOUNDED_CHECK = Method("the bounded check of obligations", MULTIGRAPH_GOODS)
+# The grounding assumes that values, or costs, are monotone, and that entitlements are equal.
+BOUNDED_CHECK = Method("the bounded check of obligations", MONOTONE_GOODS, MONOTONE_CHORES)
 _STATUS = {True: "sat", False: "unsat", None: "unknown"}
 #: False claims nearly always fail on so few agents, so these sizes go before the costly searches.
 _FEW_AGENTS = 4
@@ -56,9 +59,11 @@ class _SizeCheck(NamedTuple):
     script: str = ""
 
 
-#: The checks with a bound on Z3's effort. The key is the formulas, the size and that bound, which
-#: are immutable and are all that the question is made from.
+#: The checks with a bound on Z3's effort. The key is the formulas, the setting, the size and that
+#: bound, which are immutable and are all that the question is made from.
 _quick_checks: dict[object, _SizeCheck] = {}
+#: Whether a real instance confirms such a check's failure, by the obligation and the size.
+_confirmed: dict[tuple[Obligation, Scope], bool] = {}
 
 
 class Outcome(Enum):
@@ -99,6 +104,8 @@ class Decider:
     guesses: bool = False
     #: If no proof is expected, the costly searches for one wait until every size is checked.
     expects_proof: bool = True
+    #: How many more items than the scope's a counterexample may have.
+    further_items: int = 0
 
     def decide(self, part: PartIR, argued: PartIR | None = None) -> Decision:
         """Prove a part, or else check its unproved obligations at each size in the scope.
@@ -112,6 +119,8 @@ class Decider:
         unproved = [each for each in todo if not (self.has_proof(each) and is_met(each))]
         if not unproved and is_proved(part, argued):
             return Decision(Outcome.PROVED, queries=queries)
+        # A route's scope is of the route's own instances, though its contracts may be about more.
+        unproved = [replace(each, setting=part.setting) for each in unproved]
         failure = failure or check_sizes(unproved, self.scope, self.deadline, queries)
         if not failure and self.seeks_proof and not self.expects_proof:
             return replace(self, expects_proof=True).decide(part, argued)
@@ -133,11 +142,24 @@ class Decider:
     def early_failure(
         self, todo: Sequence[Obligation], queries: Queries, agents: int = _FEW_AGENTS
     ) -> Decision | None:
-        """Return the first failure that a quick check finds on at most so many agents."""
-        if agents < 2:
-            return None
-        small = replace(self.scope, agents=min(agents, self.scope.agents))
-        return check_sizes(todo, small, self.deadline, queries, EFFORT)
+        """Return the first failure that a quick check finds on at most so many agents.
+
+        One that may be due to abstract values counts only if a real instance confirms it.
+        """
+        small = sized(self.scope, agents=min(agents, self.scope.agents))
+        asked = Queries()
+        failure = check_sizes(todo, small, self.deadline, asked, EFFORT)
+        if failure and failure.obligation and _needs_confirmation(failure.obligation):
+            step = failure.obligation
+            if (step, small) not in _confirmed:
+                found = failing_world(step, small, failure.agents, self.deadline, shrink=False)
+                if self.deadline.left <= 0:
+                    return None
+                _confirmed[step, small] = found is not None
+            if not _confirmed[step, small]:
+                return self.early_failure([x for x in todo if x is not step], queries, agents)
+        queries.update(asked)
+        return failure
 
     def seek(self, obligation: Obligation, queries: Queries, quickly: bool = False) -> bool:
         """Seek a proof of each step of an obligation, and return whether all were found."""
@@ -154,6 +176,14 @@ class Decider:
         return self.seeks_proof and all(found_proof(s, self.guesses) for s in steps(obligation))
 
 
+def _needs_confirmation(obligation: Obligation) -> bool:
+    """Return whether a proof may know more of an obligation's values than the bounded check."""
+    if obligation.setting.ends != 2:
+        return False
+    terms = all_of(*obligation.given, *obligation.goals).walk()
+    return obligation.setting.valuations != "monotone" or any(t.op == "drop_largest" for t in terms)
+
+
 def check_sizes(
     todo: Sequence[Obligation], scope: Scope, deadline: Deadline, queries: Queries, effort: int = 0
 ) -> Decision | None:
@@ -161,10 +191,12 @@ def check_sizes(
 
     With a bound on Z3's `effort`, an undecided check is passed over, so None then shows nothing.
     """
-    for agents, obligation in product(range(2, scope.agents + 1), todo):
+    for agents, obligation in product(range(1, scope.agents + 1), todo):
         BOUNDED_CHECK.require(obligation.setting)
-        size = replace(scope, agents=agents)
-        key = (obligation.given, obligation.goals, size, effort)
+        if agents < fewest_agents(obligation.setting):
+            continue
+        size = sized(scope, agents=agents)
+        key = (obligation.given, obligation.goals, obligation.setting, size, effort)
         check = _quick_checks.get(key) or _check_size(obligation, size, deadline, effort)
         if effort and deadline.left > 0:
             _quick_checks[key] = check if check.fails else check._replace(script="")
@@ -192,7 +224,7 @@ def _check_size(
     logger.debug("checking %s on %d agents", obligation.name or "a step", scope.agents)
     note(Search.BOUNDED, obligation, scope.agents)
     try:
-        world = BoundedWorlds(scope, obligation.given, deadline=deadline)
+        world = all_worlds(scope, obligation.given, obligation.setting, deadline)
         world.assume(obligation.goals)
         named = world.named
         violations = []

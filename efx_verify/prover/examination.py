@@ -51,6 +51,8 @@ from efx_verify.runtime.deadline import Deadline
 from efx_verify.spec.ir import HYPOTHESES, ContractIR, PartIR, RouteIR, Scope, move_name
 
 logger = logging.getLogger(__name__)
+#: An example may have so many items beyond the default scope.
+_FURTHER_ITEMS = 2
 
 
 @dataclass(frozen=True)
@@ -66,17 +68,24 @@ class ProverOptions:
     #: In place of each part's own number of bundles a pair.
     bundles: int | None = None
     infer: bool = True
+    #: In place of each part's own number of items.
+    items: int | None = None
 
     def scope(self, part: PartIR) -> Scope:
         """Return a part's scope, with the sizes that these options override."""
         own = part.scope
-        return Scope(self.agents or own.agents, self.bundles or own.bundles, own.partitions)
+        agents, bundles = self.agents or own.agents, self.bundles or own.bundles
+        return Scope(agents, bundles, own.partitions, self.items or own.items)
 
     def decider(self, deadline: Deadline, subject: Subject, part: PartIR) -> Decider:
         """Return the decider for one part of a subject under these options."""
         guesses = self.infer and not self.bounded_only and not subject.is_flawed
         scope = self.scope(part)
-        return Decider(scope, deadline, not self.bounded_only, guesses, not subject.is_flawed)
+        # A number of items that the user has chosen is kept to.
+        is_chosen = self.items is not None or scope.items != Scope().items
+        further = 0 if is_chosen or part.setting.ends == 2 else _FURTHER_ITEMS
+        seeks_proof, expects_proof = not self.bounded_only, not subject.is_flawed
+        return Decider(scope, deadline, seeks_proof, guesses, expects_proof, further)
 
 
 class _Unproved(NamedTuple):
@@ -123,7 +132,7 @@ def _examine(
         logger.info("%s: part %s", subject.name, name)
         activity.enter(name, part)
         decider = options.decider(deadline, subject, part)
-        refuted = PartResult(name, Verdict.REFUTED, Coverage.of(decider.scope))
+        refuted = PartResult(name, Verdict.REFUTED, Coverage.of(decider.scope, part.setting))
         # A broken construction does not refute a theorem, so a route gets no counterexample.
         refutable = isinstance(part, ContractIR)
         if refutable and refuter.already_refuted(name):
@@ -132,7 +141,10 @@ def _examine(
         argued = infer_annotations(part, decider) if decider.guesses else part
         decision = decider.decide(part, argued)
         queries[name] = decision.queries
-        if decision.outcome is Outcome.FAILS and refutable and refuter.refute(name, decision):
+        if refutable and (
+            (decision.outcome is Outcome.FAILS and refuter.refute(name, decision))
+            or (decision.outcome is Outcome.HOLDS and refuter.refute_beyond_scope(name))
+        ):
             results.append(refuted)
             continue
         inferred += write_inferred(name, part, argued, decider)
@@ -166,12 +178,15 @@ def _unrefuted(subject: Subject, name: str, decision: Decision, decider: Decider
         # A proof covers every size, so its witness may be larger than the scope that was asked for.
         agents = max(scope.agents, part.scope.agents)
         bundles = max(scope.bundles, part.scope.bundles)
-        wider = replace(scope, agents=agents, bundles=bundles)
+        items = max(scope.items + decider.further_items, part.scope.items)
+        wider = replace(scope, agents=agents, bundles=bundles, items=items)
         return _witnessed(subject, name, Verdict.PROVED, wider, deadline)
     if decision.outcome is Outcome.HOLDS:
         return _witnessed(subject, name, Verdict.HOLDS, scope, deadline)
     why = _why_unknown(decision, name, part, deadline)
-    return PartResult(name, Verdict.UNKNOWN, Coverage.of(scope), why.reason, cause=why.cause)
+    return PartResult(
+        name, Verdict.UNKNOWN, Coverage.of(scope, part.setting), why.reason, cause=why.cause
+    )
 
 
 def _open(
@@ -195,8 +210,9 @@ def _open(
             where, name, remedy = "a witness", HYPOTHESES, "The time ran out. Raise --timeout"
         else:
             where, name = "a witness", HYPOTHESES
+            size = "--bundles" if subject.parts[part.name].setting.ends == 2 else "--items"
             remedy = (
-                "See that the hypotheses and examples can be met, or raise --agents and --bundles"
+                f"See that the hypotheses and examples can be met, or raise --agents and {size}"
             )
             if _speaks_of_subsets(subject.parts[part.name]):
                 remedy += ". Under a quantifier over subsets, only a few bundles in all are tried"
@@ -245,16 +261,21 @@ def _witnessed(
         absurd = Obligation(HYPOTHESES, hypotheses, (), (FALSE,), setting=part.setting)
         if check_sizes([absurd], scope, deadline, {}) is None:
             return PartResult(
-                name, Verdict.VACUOUS, Coverage.of(scope), "nothing in scope meets the hypotheses"
+                name,
+                Verdict.VACUOUS,
+                Coverage.of(scope, part.setting),
+                "nothing in scope meets the hypotheses",
             )
     missing = [what for what in witness_names(contract) if what not in witnesses]
     reason = f"no witness was found for {', '.join(missing)}" if missing else None
     if set(missing).difference(map(move_name, contract.algorithm)):
         cause = Cause.NO_WITNESS if deadline.left > 0 else Cause.TIME_LIMIT
-        return PartResult(name, Verdict.UNKNOWN, Coverage.of(scope), reason, cause=cause)
+        return PartResult(
+            name, Verdict.UNKNOWN, Coverage.of(scope, part.setting), reason, cause=cause
+        )
     traces = {}
     for what, execution in witnesses.items():
-        require_axioms(execution.world, execution.start)
+        require_axioms(execution.world, execution.start, part.setting)
         trace = witness_trace(execution, part, (subject.name, name, subject.reading))
         replayed = replay_along(trace, [part])
         if not replayed.valid:
@@ -263,6 +284,6 @@ def _witnessed(
     if verdict is Verdict.HOLDS:
         caveat = "it is not proved, and may fail beyond this scope"
         reason = f"{caveat}; {reason}" if reason else caveat
-    covered = Coverage.of(scope if verdict is Verdict.HOLDS else None)
+    covered = Coverage.of(scope if verdict is Verdict.HOLDS else None, part.setting)
     written = {what: traces.get(what) for what in witness_names(contract)}
     return PartResult(name, verdict, covered, reason, written)

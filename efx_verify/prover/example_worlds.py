@@ -4,11 +4,10 @@ The searches for counterexamples, counterexamples to induction and witnesses sha
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 from efx_verify.backends.circuit import Bit, negate, numeral
 from efx_verify.kernel.model import DUMMIES, SINGLES, State, partition
-from efx_verify.kernel.setting import Method, OutsideSettingError, Setting
+from efx_verify.kernel.setting import Setting
 from efx_verify.kernel.terms import (
     AGENTS,
     BUNDLES,
@@ -20,23 +19,24 @@ from efx_verify.kernel.terms import (
     for_all,
 )
 from efx_verify.runtime.deadline import Deadline
-from efx_verify.semantics.symbolic_goods import AdditiveGoods, MonotoneGoods, RealGoods
+from efx_verify.semantics.symbolic_edges import MultigraphGoods
+from efx_verify.semantics.symbolic_goods import RealGoods
+from efx_verify.semantics.symbolic_graphs import sized
+from efx_verify.semantics.symbolic_items import HypergraphGoods
+from efx_verify.semantics.symbolic_valuations import fits
 from efx_verify.spec.ir import Scope
 
 #: Z3's resource limit for one question: a second or two.
 EFFORT = 10_000_000
 #: The most goods of one agent whose subsets each get a value of their own.
 _MOST_TABULATED = 6
+#: Bundles of three goods are tried for additive claims on up to so many agents.
+_FEW_AGENTS = 3
 
 
-def require_own_setting(search: Method, setting: Setting) -> None:
-    """Raise `OutsideSettingError` unless a search for examples is declared for just this setting.
-
-    A narrower setting will not do, since an example that the search finds may lie outside it.
-    """
-    search.require(setting)
-    if setting not in search.settings:
-        raise OutsideSettingError(f"{search.name} may find an instance outside {setting}")
+def classes_to_try(setting: Setting) -> list[str]:
+    """Return the classes in which to seek an example: additive first, as that is easier to read."""
+    return list(dict.fromkeys(["additive", setting.valuations]))
 
 
 def no_idle_dummies(X: State) -> Formula:
@@ -59,23 +59,32 @@ def has_best_sets(formulas: Iterable[Formula]) -> bool:
 
 
 def worlds(
-    given: Sequence[Formula], scope: Scope, additive: bool, small: bool
+    given: Sequence[Formula], scope: Scope, setting: Setting, valuations: str, small: bool
 ) -> Iterator[RealGoods]:
     """Yield symbolic instances with exactly the scope's agents, those with fewer goods first.
 
     With `small`, values are small whole numbers, which a SAT solver can search.
     """
+    if setting.ends != 2:
+        items = next(k for k in range(scope.items, 0, -1) if fits(valuations, k))
+        yield HypergraphGoods(sized(scope, items=items), given, setting, valuations, small)
+        return
     all_are_single = (BUNDLES <= SINGLES) in set(all_of(*given).pieces())
     most_goods = 1 if all_are_single else 3
-    narrow = replace(scope, bundles=min(2, scope.bundles))
-    if additive:
-        for size, depth in dict.fromkeys([(narrow, 1), (scope, 1), (narrow, min(most_goods, 2))]):
-            yield AdditiveGoods(size, given, depth, small)
-        return
-    for size in dict.fromkeys([narrow, scope]):
-        cells = (scope.agents - 1) * size.bundles**scope.partitions
-        if depth := min(most_goods, _MOST_TABULATED // cells):
-            yield MonotoneGoods(size, given, depth, small)
+    narrow = sized(scope, bundles=min(2, scope.bundles))
+    scope = sized(scope)
+    if valuations == "additive":
+        shapes = [(narrow, 1), (scope, 1), (narrow, min(most_goods, 2))]
+        if setting.valuations == "additive" and scope.agents <= _FEW_AGENTS:
+            shapes.append((narrow, most_goods))  # for any other class, the tables have these
+    else:
+        cells = {
+            size: (scope.agents - 1) * size.bundles**scope.partitions for size in (narrow, scope)
+        }
+        shapes = [(size, min(most_goods, _MOST_TABULATED // k)) for size, k in cells.items()]
+    for size, depth in dict.fromkeys(shapes):
+        if depth:
+            yield MultigraphGoods(size, given, setting, valuations, small, depth)
 
 
 class Constraints:
@@ -96,9 +105,10 @@ class Constraints:
         return answer
 
     def shrink(self) -> None:
-        """Minimise the example greedily: its goods, then its bundles, then its largest value."""
+        """Minimise the example greedily: its goods, its bundles, its missing ends, and values."""
         self._minimise(self.goods.goods)
         self._minimise(list(self.goods.bundles.values()))
+        self._minimise(self.goods.missing_ends())
         circuit = self.goods.circuit
         truth = self.goods.session.truth
         self._met += [bit if truth(bit) else negate(bit) for bit in self.goods.goods]

@@ -14,11 +14,11 @@ from efx_verify.monitor.executions import Execution, final_states
 from efx_verify.monitor.property_checker import NOW
 from efx_verify.semantics.evaluator import Bindings, Evaluator
 from efx_verify.semantics.world import Snapshot
-from efx_verify.spec.ir import ContractIR, symbols_of
+from efx_verify.spec.ir import ContractIR, symbols_of, variables_of
 
-# It enumerates orientations, in which each bundle goes to one of its ends or to nobody, and is
-# argued only for the paper's algorithms on multigraphs.
-REACHABILITY = Method("the search for a run from the empty allocation", MULTIGRAPH_GOODS)
+# To rule a start out, it enumerates orientations, in which each bundle goes to one of its ends or
+# to nobody. That is argued only for the paper's algorithms on multigraphs, and skipped elsewhere.
+REACHABILITY = Method("ruling out a run from the empty allocation", MULTIGRAPH_GOODS)
 #: The most orientations that are enumerated.
 _MOST_STATES = 20_000
 
@@ -28,12 +28,13 @@ def reachable(execution: Execution) -> bool | None:
 
     Only runs with the same instance and the same bundles are considered.
     """
-    REACHABILITY.require(execution.contract.setting)
     world = execution.world
     history = execution.contract.history
-    if execution.start == world.empty:
+    if replace(execution.start, variables=()) == world.empty:
         return True
-    if history is None:
+    if history is None or execution.start.variables:
+        return None
+    if variables_of([*history.later, *(step for first in history.first for step in first)]):
         return None
 
     def leads_there(
@@ -49,6 +50,8 @@ def reachable(execution: Execution) -> bool | None:
             leads_there([world.empty], steps, symbols) for symbols in _symbols(execution, steps)
         ):
             return True
+    if not REACHABILITY.applies_to(execution.contract.setting):
+        return None
     # To rule it out, start from every orientation that the first step could have left.
     holders = list(islice(product(*([None, *ends] for ends in world.ends)), _MOST_STATES + 1))
     if len(holders) > _MOST_STATES or symbols_of(history.later).keys() - execution.symbols.keys():

@@ -26,7 +26,8 @@ from efx_verify.prover.parameters import as_data, as_text, parameter_values
 from efx_verify.prover.reachability import reachable
 from efx_verify.prover.results import Counterexample
 from efx_verify.semantics.explain import explain
-from efx_verify.spec.ir import ContractIR, parameters_of, symbols_of
+from efx_verify.semantics.symbolic_graphs import sized
+from efx_verify.spec.ir import ContractIR, parameters_of, symbols_of, variables_of
 
 #: For each second of the time limit, the Z3 steps that go into the search for long runs.
 _EFFORT_A_SECOND = 250_000
@@ -59,6 +60,16 @@ class Refuter:
                 if isinstance(contract, ContractIR):
                     self._refute_for_gap(gap, part, contract)
         return len(self.found) > known or self._search(part, failure)
+
+    def refute_beyond_scope(self, part: str) -> bool:
+        """Seek a counterexample to a part that holds in its scope, among a few more items."""
+        contract = self._contract(part)
+        decider = self.decider_for(contract)
+        if not decider.further_items:
+            return False
+        wider = sized(decider.scope, items=decider.scope.items + decider.further_items)
+        failure = replace(decider, scope=wider).early_failure(obligations(contract), {})
+        return failure is not None and self._search(part, failure)
 
     def _contract(self, part: str) -> ContractIR:
         contract = self.subject.parts[part]
@@ -95,9 +106,8 @@ class Refuter:
     def _find(self, contract: ContractIR, failure: Decision) -> tuple[Execution, str] | None:
         decider = self.decider_for(contract)
         note(Search.COUNTEREXAMPLE, failure.obligation)
-        return find_counterexample(
-            contract, decider.scope, failure.agents, decider.deadline, self.effort
-        )
+        scope = sized(decider.scope, items=decider.scope.items + decider.further_items)
+        return find_counterexample(contract, scope, failure.agents, decider.deadline, self.effort)
 
     def _key(self, part: str, gap: str | None) -> object:
         contract = self._contract(part)
@@ -108,7 +118,8 @@ class Refuter:
             contract.setting,
             self.decider_for(contract).scope,
             gap,
-            *symbols_of([contract]),
+            *symbols_of([contract]).items(),
+            *variables_of([contract]),
         )
 
     def _recall(self, part: str, gap: str | None) -> bool:

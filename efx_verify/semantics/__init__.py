@@ -10,7 +10,8 @@ is false. incremental.py gives the same values along a run with less work, using
 and quantifier_ranges.py.
 
 grounding.py turns a term into a circuit instead. smt_evaluation.py does so in one concrete world,
-with valuation_circuits.py, and symbolic_graphs.py in every multigraph of one size. There, values
-are abstract in bounded.py, which proves within a scope, and those of real goods in
-symbolic_goods.py, which finds examples.
+with valuation_circuits.py, and symbolic_graphs.py in every graph of one size. There, values are
+abstract in bounded.py, which proves within a scope, and those of real goods in symbolic_goods.py,
+which finds examples. It takes its values from symbolic_valuations.py, and its graphs from
+symbolic_edges.py for multigraphs and symbolic_items.py for the standard model.
 """

@@ -4,6 +4,9 @@ A set becomes a bit for each possible member, and a quantifier is expanded into 
 its finite domain. An outermost existential quantifier is Skolemised instead: its variable becomes a
 choice that the solver makes. The relational model finder Kodkod works in the same way (Torlak and
 Jackson, "Kodkod: A Relational Model Finder", TACAS 2007).
+
+A number in the circuit is the size of a value, which for chores is the cost. Values are only added
+and compared, so chores differ from goods in one place: `compare` turns a comparison round.
 """
 
 from abc import ABC, abstractmethod
@@ -11,12 +14,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from efx_verify.backends.circuit import ZERO, Bit, Circuit, Unary, negate
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method, Setting
-from efx_verify.kernel.terms import Agent, Agents, Bundles, Count, Element, Set, Term
+from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method, Setting
+from efx_verify.kernel.terms import Agent, Bundles, Count, Cycle, Element, Set, Term
 from efx_verify.model.subsets import TooManySubsetsError, subsets
+from efx_verify.semantics.cycles import all_cycles, step_along
 from efx_verify.semantics.world import BundleLayout
 
-#: A set, as the condition for each possible member. An element is a set with exactly one.
+#: A set, as the condition for each possible member. An element is a set with exactly one. A
+#: cycle is known by its index in `all_cycles`.
 Bits = Mapping[int, Bit]
 #: The values of bound variables by name, each as the items of its `Bits`, which can be hashed.
 BitBindings = Mapping[str, tuple[tuple[int, Bit], ...]]
@@ -27,9 +32,9 @@ _MOST_SUBSETS = 6000
 #: Sets of bundles have values, which are compared in pairs, so a quantifier may span only so many.
 FEW_BUNDLES = 6
 
-#: A layout gives each bundle two ends. No value is negative, so "0 <= x" is folded to true. One
-#: more bundle never lowers a value, so a best set has one from every pair of its pool.
-GROUNDING = Method("grounding over a finite layout", MULTIGRAPH_GOODS)
+#: All values have one sign, so no size is negative, and "0 <= x" is folded to true. Best sets are
+#: for multigraphs with goods: one more bundle never lowers a value, so they have one of every pair.
+GROUNDING = Method("grounding over a finite layout", MONOTONE_GOODS, MONOTONE_CHORES)
 
 
 def constant_set(members: Iterable[int]) -> dict[int, Bit]:
@@ -47,6 +52,7 @@ class Grounder(ABC):
         GROUNDING.require(setting)
         self.layout = layout
         self.circuit = circuit
+        self.setting = setting
         #: Which bundles of the layout exist.
         self.bundles: Bits = constant_set(layout.bundles)
         # By the term and the values of its bound variables. These decide its circuit, since each
@@ -60,8 +66,8 @@ class Grounder(ABC):
     def symbol(self, term: Term) -> Bits:
         """Return the bits of a symbol that takes no argument.
 
-        That is a free variable, the dummies, the singles, or a state's allocated or retired
-        bundles.
+        That is a free variable, the dummies, the singles, a state's allocated or retired bundles,
+        or one of its variables.
         """
 
     @abstractmethod
@@ -75,6 +81,14 @@ class Grounder(ABC):
     @abstractmethod
     def drop(self, i: int, bundles: Bits) -> str:
         """Return the most that the bundles are worth to agent i without one good."""
+
+    def drop_largest(self, i: int, bundles: Bits) -> str:
+        """Return the least that the bundles are worth to agent i without one good."""
+        raise NotImplementedError("this grounder is not asked about the largest good")
+
+    def position(self, i: int) -> Unary:
+        """Return how many agents come before agent i."""
+        return [True] * i
 
     @abstractmethod
     def best_set(self, i: int, pool: Bits) -> Bits:
@@ -90,9 +104,16 @@ class Grounder(ABC):
             self._best_sets[key] = self.best_set(i, pool)
         return self._best_sets[key]
 
+    def everything(self, kind: type[Term]) -> Bits:
+        """Return all the agents, bundles or cycles: what a term of this sort is chosen from."""
+        member = kind.element if issubclass(kind, Set) else kind
+        if member is Cycle:
+            return constant_set(range(len(all_cycles(len(self.layout.agents)))))
+        return constant_set(self.layout.agents) if member is Agent else self.bundles
+
     def candidates(self, variable: Term) -> list[int]:
-        """Return the agents or bundles that a free choice for this variable has to try."""
-        return sorted(self.layout.agents if isinstance(variable, Agent) else self.layout.bundles)
+        """Return the agents, bundles or cycles that a free choice for this variable has to try."""
+        return sorted(self.everything(type(variable)))
 
     def exceeds(self, left: Term, right: Term, env: BitBindings) -> Bit:
         """Return a bit that the solver can make true exactly when left > right."""
@@ -162,7 +183,7 @@ class Grounder(ABC):
         match term.op:
             case "var" if term.data in env:
                 return dict(env[term.data])
-            case "var" | "dummies" | "singles" | "allocated" | "retired":
+            case "var" | "dummies" | "singles" | "allocated" | "retired" | "variable":
                 return self.symbol(term)
             case "label" | "valid" | "shortcut" | "because":
                 return self(args[0], env)
@@ -182,11 +203,14 @@ class Grounder(ABC):
                     x: c.both(is_in_domain, self(body, inner))
                     for x, is_in_domain, inner in self._instantiations(variable, domain, env)
                 }
+            case "same" if isinstance(args[0], Set):
+                left, right = (self(arg, env) for arg in args)
+                return c.both(c.subset(left, right), c.subset(right, left))
             case "same" | "member" | "subset":
                 return c.subset(self(args[0], env), self(args[1], env))
             case "at_most":
                 return self.compare(args[0], args[1], env)
-        return self._set(term, env) if isinstance(term, Set) else self._number(term, env)
+        return self._set(term, env) if isinstance(term, Set | Element) else self._number(term, env)
 
     def _instantiations(
         self, variable: Term, domain: Term, env: BitBindings
@@ -215,6 +239,8 @@ class Grounder(ABC):
         low, high = self(left, env), self(right, env)
         if isinstance(left, Count):
             return self.circuit.subset(dict(enumerate(low)), dict(enumerate(high)))
+        if self.setting.items == "chores":
+            low, high = high, low
         return True if low == ZERO else self.circuit.at_most(low, high)
 
     def _number(self, term: Term, env: BitBindings) -> str | Unary:
@@ -233,8 +259,11 @@ class Grounder(ABC):
                 return c.plus(*args) if isinstance(term, Count) else c.total(args)
             case "count":
                 return c.count(args[0].values())
-        function = {"value": self.value, "drop": self.drop}[term.op]
-        return self.select(args[0], lambda i: function(i, args[1]))
+            case "position":
+                cases = ((bit, dict(enumerate(self.position(i)))) for i, bit in args[0].items())
+                return list(self.merge(cases).values())
+        function = {"value": self.value, "drop": self.drop, "drop_largest": self.drop_largest}
+        return self.select(args[0], lambda i: function[term.op](i, args[1]))
 
     def select(self, agent: Bits, number: Callable[[int], str]) -> str:
         """Return `number(i)` for the agent i whose bit is true."""
@@ -258,9 +287,7 @@ class Grounder(ABC):
         args = [self(arg, env) for arg in term.args]
         match term.op:
             case "everything":
-                return (
-                    constant_set(self.layout.agents) if isinstance(term, Agents) else self.bundles
-                )
+                return self.everything(type(term))
             case "set" | "union":
                 return self.merge((True, members) for members in args)
             case "meet":
@@ -270,21 +297,30 @@ class Grounder(ABC):
         return self.merge((bit, self._set_at(term, x, args)) for x, bit in args[0].items())
 
     def _set_at(self, term: Term, x: int, args: list[Bits]) -> Bits:
-        """Return the set that a function of one agent or bundle has at x."""
+        """Return the set that a function of one agent, bundle or cycle has at x."""
         match term.op:
             case "held" | "family":
                 return self.share(term, x)
             case "best_set":
                 return self._best_set(x, args[1])
-            case "ends":
-                return constant_set(self.layout.ends[x])
-            case "neighbours":
-                return self.merge(
-                    (self.bundles[b], constant_set(self.layout.ends[b] - {x}))
-                    for b in sorted(self.layout.incident[x])
-                )
-        # What is left is `incident`, `pair` and `partition`, which the layout has by those names.
-        return {b: self.bundles[b] for b in sorted(getattr(self.layout, term.op)[x])}
+            case "on_cycle":
+                return constant_set(all_cycles(len(self.layout.agents))[x])
+            case "next" | "previous":
+                cycle = all_cycles(len(self.layout.agents))[x]
+                steps = 1 if term.op == "next" else -1
+                return {step_along(cycle, i, steps): bit for i, bit in args[1].items()}
+        return self.graph_at(term.op, x)
+
+    def graph_at(self, function: str, x: int) -> Bits:
+        """Return the `ends`, `pair` or `partition` of x, or its `neighbours` or `incident` set."""
+        if function == "ends":
+            return constant_set(self.layout.ends[x])
+        if function == "neighbours":
+            return self.merge(
+                (self.bundles[b], constant_set(self.layout.ends[b] - {x}))
+                for b in sorted(self.layout.incident[x])
+            )
+        return {b: self.bundles[b] for b in sorted(getattr(self.layout, function)[x])}
 
     def merge(self, cases: Iterable[tuple[Bit, Bits]]) -> Bits:
         """Return the union of those sets whose condition is true."""

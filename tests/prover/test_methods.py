@@ -1,13 +1,11 @@
-"""The prover's checks and searches are refused outside multigraphs and monotone goods."""
+"""The prover's checks and searches are refused outside the settings for which they are argued."""
 
 import logging
 from dataclasses import replace
 
-import pytest
-
 from efx_verify import spec
 from efx_verify.kernel.obligations import Sequent, obligations
-from efx_verify.kernel.setting import OutsideSettingError, Setting
+from efx_verify.kernel.setting import Setting
 from efx_verify.prover import (
     annotation_search,
     bmc,
@@ -22,9 +20,10 @@ from efx_verify.prover.examination import ProverOptions, examine
 from efx_verify.prover.inference import hints
 from efx_verify.prover.spec_files import statement_of_part
 from efx_verify.runtime.deadline import Deadline
-from efx_verify.semantics.symbolic_goods import AdditiveGoods
+from efx_verify.semantics.symbolic_edges import MultigraphGoods
+from efx_verify.spec.ir import HistoryIR
 from efx_verify.spec.statements import REPAIRED
-from methods import check_refusals
+from methods import check_refusals, skipped
 
 SCOPE = spec.Scope(2, 1)
 FALSE_LEMMA = spec.Lemma(lambda X: spec.Claim([], [X.allocated.is_empty()], scope=SCOPE))
@@ -53,29 +52,29 @@ def witness(setting):
 
 def test_each_method_is_refused_outside_its_settings():
     execution, _ = counterexample(Setting())
+    goods = MultigraphGoods(SCOPE, (), Setting(), "additive", True, 1)
+    # No first step leaves anything, so the start can be ruled out.
+    history = HistoryIR((), (~spec.all_of(),), ())
+
+    def is_ruled_out(setting):
+        contract = replace(claim(setting), history=history)
+        return reachability.reachable(replace(execution, contract=contract)) is False
+
     check_refusals(
         "efx_verify.prover",
         {
             decision.BOUNDED_CHECK: lambda s: decider(seeks_proof=False).decide(claim(s)),
-            bmc.UNROLLING: lambda s: bmc.Unrolling(AdditiveGoods(SCOPE, (), 1, True), claim(s)),
+            bmc.UNROLLING: lambda s: bmc.Unrolling(goods, claim(s)),
             counterexamples.COUNTEREXAMPLE_SEARCH: counterexample,
             cti.CTI_SEARCH: counterexample_to_induction,
             witnesses.WITNESS_SEARCH: witness,
-            reachability.REACHABILITY: lambda s: reachability.reachable(
-                replace(execution, contract=claim(s))
-            ),
+            reachability.REACHABILITY: skipped(reachability.REACHABILITY, is_ruled_out),
             annotation_search.ANNOTATION_INFERENCE: lambda s: annotation_search.infer_annotations(
                 claim(s), decider()
             ),
             hints.HINT_INFERENCE: lambda s: hints.hints_on_values(Sequent((), spec.all_of(), s)),
         },
     )
-
-
-@pytest.mark.parametrize("search", [counterexample, counterexample_to_induction, witness])
-def test_no_example_is_sought_for_a_narrower_setting(search):
-    with pytest.raises(OutsideSettingError, match="outside multigraphs and additive goods"):
-        search(Setting(valuations="additive"))
 
 
 def test_statements_obligations_and_solver_calls_are_logged(caplog):

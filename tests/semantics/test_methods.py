@@ -10,14 +10,22 @@ from efx_verify.backends.circuit import Circuit
 from efx_verify.kernel.setting import MONOTONE_GOODS, OutsideSettingError, Setting
 from efx_verify.kernel.terms import TRUE
 from efx_verify.monitor.property_checker import NOW
-from efx_verify.semantics.bounded import BOUNDED_WORLDS, BoundedWorlds
+from efx_verify.runtime.deadline import Deadline
+from efx_verify.semantics.bounded import (
+    ADDITIVE_BOUNDED_WORLDS,
+    BOUNDED_WORLDS,
+    AdditiveBoundedWorlds,
+    BoundedWorlds,
+)
 from efx_verify.semantics.evaluator import Evaluator
 from efx_verify.semantics.grounding import GROUNDING
 from efx_verify.semantics.incremental import INCREMENTAL_EVALUATION, IncrementalEvaluator
 from efx_verify.semantics.quantifier_ranges import QUANTIFIER_RANGES
 from efx_verify.semantics.smt_evaluation import SMT_EVALUATION, all_hold
-from efx_verify.semantics.symbolic_goods import REAL_GOODS, AdditiveGoods, MonotoneGoods
+from efx_verify.semantics.symbolic_edges import REAL_EDGES, MultigraphGoods
+from efx_verify.semantics.symbolic_goods import REAL_GOODS
 from efx_verify.semantics.symbolic_graphs import SYMBOLIC_GRAPHS
+from efx_verify.semantics.symbolic_items import HypergraphGoods
 from efx_verify.semantics.tracked_state import StateVersion, TrackedState
 from efx_verify.semantics.valuation_circuits import VALUATION_CIRCUITS, encode_value
 from efx_verify.semantics.world import CONCRETE_WORLDS, Partition, World
@@ -66,16 +74,24 @@ def bounded(setting):
     return BoundedWorlds(SCOPE, [], setting)
 
 
+def real(setting, valuations="additive"):
+    if setting.ends == 2:
+        return MultigraphGoods(SCOPE, [], setting, valuations, False, 1)
+    return HypergraphGoods(SCOPE, [], setting, valuations, False)
+
+
 ENTRY_POINTS = {
     CONCRETE_WORLDS: make_world,
     VALUATION_CIRCUITS: encode,
     INCREMENTAL_EVALUATION: evaluate_incrementally,
     QUANTIFIER_RANGES: evaluate_incrementally,
     SMT_EVALUATION: lambda setting: all_hold(Evaluator(world_in(setting), {}), [TRUE]),
-    GROUNDING: bounded,
-    SYMBOLIC_GRAPHS: bounded,
+    GROUNDING: real,
+    SYMBOLIC_GRAPHS: real,
     BOUNDED_WORLDS: bounded,
-    REAL_GOODS: lambda setting: MonotoneGoods(SCOPE, [], 1, False, setting),
+    ADDITIVE_BOUNDED_WORLDS: lambda s: AdditiveBoundedWorlds(SCOPE, [], s, Deadline(None)),
+    REAL_GOODS: real,
+    REAL_EDGES: lambda setting: MultigraphGoods(SCOPE, [], setting, "additive", False, 1),
 }
 
 
@@ -86,16 +102,22 @@ def test_each_method_is_refused_outside_its_settings():
 @pytest.mark.parametrize("method", ENTRY_POINTS, ids=lambda method: method.name)
 def test_no_method_relies_on_the_guard_of_another(monkeypatch, method):
     setting = method.settings[0]
-    monkeypatch.setattr(method, "settings", (Setting(items="chores"),))
+    monkeypatch.setattr(method, "settings", (Setting(items="mixed"),))
     with pytest.raises(OutsideSettingError, match=method.name):
         ENTRY_POINTS[method](setting)
 
 
+@pytest.mark.parametrize("ends", [2, "any"])
 @pytest.mark.parametrize(
-    ("worlds", "widest_refused", "narrowest_allowed"),
-    [(MonotoneGoods, "subadditive", "monotone"), (AdditiveGoods, "bivalued", "additive")],
+    ("valuations", "refused"),
+    [("monotone", "subadditive"), ("subadditive", "cancelable"), ("additive", "bivalued")],
 )
-def test_examples_must_lie_in_the_setting(worlds, widest_refused, narrowest_allowed):
-    worlds(SCOPE, [], 1, False, Setting(valuations=narrowest_allowed))
-    with pytest.raises(OutsideSettingError, match=widest_refused):
-        worlds(SCOPE, [], 1, False, Setting(valuations=widest_refused))
+def test_examples_must_lie_in_the_setting(ends, valuations, refused):
+    real(Setting(ends, valuations), valuations)
+    with pytest.raises(OutsideSettingError, match=refused):
+        real(Setting(ends, refused), valuations)
+
+
+def test_a_multigraph_gets_no_example_with_other_ends():
+    with pytest.raises(OutsideSettingError, match="multigraphs"):
+        HypergraphGoods(SCOPE, [], Setting(), "additive", False)

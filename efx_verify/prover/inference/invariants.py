@@ -1,4 +1,4 @@
-"""Inference of invariants and measures by the Houdini algorithm, on graphs of one small size.
+"""Inference of invariants and measures by the Houdini algorithm, on small instances.
 
 Assume all candidates, drop those that some move breaks, and repeat until none is broken (Flanagan
 and Leino, "Houdini, an annotation assistant for ESC/Java", 2001). Of the rest, keep what the
@@ -17,7 +17,8 @@ from efx_verify.kernel.programs import Loop, Ranking
 from efx_verify.kernel.terms import FALSE, Formula
 from efx_verify.prover.inference import candidates
 from efx_verify.runtime.deadline import Deadline
-from efx_verify.semantics.bounded import BoundedWorlds
+from efx_verify.semantics.bounded import all_worlds
+from efx_verify.semantics.symbolic_graphs import sized
 from efx_verify.spec.ir import ContractIR, Scope
 
 #: Z3's resource limit for one question.
@@ -53,22 +54,25 @@ def strengthened(
         (loop, f) for loop in contract.algorithm for f in candidates.invariants(contract, loop)
     )
     guesses = {Guess(k): entry for k, entry in enumerate(proposed, 1) if Guess(k) not in banned}
-    questions = {
-        (obligation.kind, obligation.loop): _Question(obligation, scope, deadline)
+    # A multigraph can leave agents without edges. In the standard model they would count.
+    fewest = scope.agents if contract.setting.ends == 2 else 1
+    questions = [
+        _Question(obligation, sized(scope, agents=agents), deadline)
+        for agents in range(fewest, scope.agents + 1)
         for obligation in obligations(_annotated(contract, guesses, {}))
-    }
-    inductive = _houdini(list(questions.values()), list(guesses))
+    ]
+    inductive = _houdini(questions, list(guesses))
     rankings: dict[Loop, Ranking] = {}
-    goals = [(question, goal) for question in questions.values() for goal in question.own_goals]
+    goals = [(question, goal) for question in questions for goal in question.own_goals]
     for loop in contract.algorithm:
         for ranking in candidates.measures(contract, loop):
             end_of_pass, goal = _termination(contract, loop, ranking)
-            question = questions[end_of_pass.kind, end_of_pass.loop]
-            if question.broken([goal], inductive) is None:
+            asked = [q for q in questions if q.place == (end_of_pass.kind, end_of_pass.loop)]
+            if all(question.broken([goal], inductive) is None for question in asked):
                 rankings[loop] = ranking
-                goals.append((question, goal))
+                goals += [(question, goal) for question in asked]
                 break
-    needed = _needed(goals, list(questions.values()), inductive)
+    needed = _needed(goals, questions, inductive)
     return _annotated(contract, {guess: guesses[guess] for guess in needed}, rankings)
 
 
@@ -107,7 +111,9 @@ class _Question:
     def __init__(self, obligation: Obligation, scope: Scope, deadline: Deadline) -> None:
         deadline.require()
         self.deadline = deadline
-        self.world = BoundedWorlds(scope, [f for f in obligation.given if guess_of(f) is None])
+        self.place = obligation.kind, obligation.loop
+        given = [f for f in obligation.given if guess_of(f) is None]
+        self.world = all_worlds(scope, given, obligation.setting, deadline)
         self.world.assume(obligation.goals)
         self._named = self.world.named
         #: The guesses among the premises, and those among the goals.

@@ -55,6 +55,7 @@ from efx_verify.spec.ir import (
 )
 from efx_verify.spec.memo import read_once
 from efx_verify.spec.programs import Algorithm, FreshArguments, parameters
+from efx_verify.spec.properties import items_of_notion
 from efx_verify.spec.settings import Setting, implied_hypotheses, in_setting
 
 P = TypeVar("P", ContractIR, RouteIR)
@@ -93,6 +94,14 @@ def _checked(part: P, place: SourceLine) -> P:
     for name, times in Counter(names).items():
         if times > 1:
             raise SpecError(place, f"symbols of different kinds are both named {name}; rename one")
+    # A formula that mentions no state can be built anywhere, and then has that place's meaning.
+    for term in Formula.make("and", *claimed).walk():
+        if (items := items_of_notion(term)) and items != part.setting.items:
+            raise SpecError(
+                place,
+                f"a formula `{term.data}` was built for {items}, but the claim is about "
+                f"{part.setting}; call {term.data} inside the claim's own function",
+            )
     for term in Formula.make("and", *claimed, *argued).walk():
         if term.op == "best_set" and not MULTIGRAPH_GOODS.covers(part.setting):
             raise SpecError(

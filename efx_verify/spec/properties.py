@@ -33,6 +33,7 @@ from efx_verify.kernel.terms import (
     Bundles,
     Formula,
     Subsets,
+    Term,
     Value,
     count,
     exists,
@@ -140,6 +141,21 @@ def _envy_free_after(removal: Callable[[Agent, Bundles], Value], X: State) -> Fo
         return X.worth(i) >= removal(i, X.held(j))
 
     return for_all(AGENTS, lambda i: for_all(AGENTS, lambda j: is_content(i, j)))
+
+
+def items_of_notion(term: Term) -> str | None:
+    """Return "goods" or "chores" for a formula that `efx` or `ef1` built for them, else None."""
+    if term.op != "label" or term.data not in ("efx", "ef1"):
+        return None
+    comparison = term.args[0]
+    while comparison.op == "forall":
+        comparison = comparison.args[2]
+    match comparison.op, *(side.op for side in comparison.args):
+        case "at_most", "drop" | "drop_largest", "value":
+            return "goods"
+        case "at_most", "value", "drop" | "drop_largest":
+            return "chores"
+    return None
 
 
 def ef1(X: State) -> Formula:

@@ -32,6 +32,7 @@ from efx_verify.kernel.terms import (
     FALSE,
     TRUE,
     Formula,
+    Store,
     Term,
     all_of,
     exists,
@@ -187,6 +188,8 @@ def _require_well_formed(triple: Triple) -> None:
         if not all("." in variable.data for variable in loop.variables):
             raise TypeError("a loop's variable needs a name with a dot, which no free symbol has")
         require_scope([loop.when, loop.choose, *loop.effect], [*round_, *loop.variables, EACH])
+        if any(isinstance(variable, Store) for variable in loop.then().store.variables):
+            raise TypeError("a move changes the state's variables only by assignments")
         require_scope([*notes.promises, *notes.also], [*round_, *earlier_states])
         if ranking := notes.ranking:
             require_scope([ranking.over, *ranking.key], [*round_, ranking.member])

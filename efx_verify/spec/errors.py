@@ -31,10 +31,24 @@ _REMEDIES = {
     "'State' object has no attribute '(X|start|before|round|move|after)'": (
         "this function is handed the state itself; only `also` and the hints get a Moment"
     ),
-    "'State' object (has no attribute|is not)": "a state has held(i), worth(i), allocated, ...",
+    "'State' object (has no attribute|is not)": (
+        "a state has held(i), worth(i), allocated, ..., and a Variable is read as in DONE(X)"
+    ),
     "'Parameters' object has no attribute": 'write at.move["i"] or at.round["i"]',
-    "'Variable' (object|and)|found Variable|and 'Variable'": "read it from a state, as in DONE(X)",
+    "expected Variable|'Variable' object has no attribute 'assign'": (
+        'make it once by DONE = Variable("done", Agents), and write X.assign(DONE, value)'
+    ),
+    "Variable.__init__": 'write Variable("name", kind), with Agents, Bundles, Agent or Bundle',
+    "'Variable'|found Variable|Variable.__call__": "read it from a state, as in DONE(X)",
+    "expected State": "pass the state, as in DONE(X)",
+    "kind (Agents|Set), found Cycle|type 'Cycle'": "its set of agents is C.agents",
     "'Cycle' object (has no attribute|is not)": "a cycle has agents, next(i) and previous(i)",
+    "kind Cycle, found": "give the move or lemma a parameter C: Cycle, and say what C must meet",
+    "Setting.__init__": "a Setting has `ends`, `valuations` and `items`",
+    "(Lemma|Claim).__init__.* '(setting|ends|valuations|items)'": (
+        'write @Lemma(setting=Setting(ends="any", ...)) above the function'
+    ),
+    "Lemma.__init__.* '(scope|by|examples)'": "pass it to the Claim that the lemma returns",
     "'Family' object is not subscriptable": "call it, as in TOP(i)",
     f"({_SET}|'Formula'|{_NUMBER}) object is not callable": "leave out the brackets after it",
     "'(dict|list)' object is not callable": "write a function here, such as lambda i: ...",
@@ -45,7 +59,8 @@ _REMEDIES = {
     r"__init__\(\) (got an unexpected|missing|takes)": "help() on the class lists its arguments",
     "positional argument": (
         "count the arguments. Conditions take a state, `also` and an invariant's hints a Moment, "
-        "a measure's key a state and a member, a statement a reading, and for_all's body a member"
+        "a measure's key a state and a member, a statement a reading, for_all's body a member, "
+        "and has_cycle's relation two agents"
     ),
     "relative import": "import a neighbouring file by its plain name",
     "'Formula' object is not iterable": "put the formula in a list: [formula]",

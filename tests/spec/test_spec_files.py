@@ -82,6 +82,54 @@ MISTAKES = {
     CLAIM.format("property_4(X, 5)"): "Sections 3 and 4",
     "C = Contract(SWAP, list, list)  # here\nC = contract()": "a name of its own",
 }
+KNOWN = (
+    "The known ones are ends: 2, 'any'; valuations: 'monotone', 'subadditive', 'cancelable', "
+    "'additive'; items: 'goods', 'chores'"
+)
+DONE = 'DONE = Variable("done", Agents)\n'
+CYCLE = "@Lemma\ndef f(X: State, i: Agent, C: Cycle):\n    return Claim([], [{}])  # here"
+OPTIONS = "@Lemma({})  # here\ndef f(X: State, i: Agent, b: Bundle):\n    return Claim([], [{}])"
+ANY_ENDS = 'setting=Setting(ends="any")'
+MISTAKES |= {
+    **{
+        f"S = Setting({wrong})  # here": KNOWN
+        for wrong in ("ends=3", "ends='2'", "ends=2.0", "valuations='xos'", "items='mixed'")
+    },
+    "S = Setting(kind='chores')  # here": "has `ends`, `valuations` and `items`",
+    "C = Contract(SWAP, list, list, setting='chores')  # here": "write setting=Setting(",
+    OPTIONS.format("setting='additive'", "efx(X)"): "write setting=Setting(",
+    OPTIONS.format("Setting()", "efx(X)"): "takes its setting by name",
+    OPTIONS.format("", "efx(X)"): "@Lemma without brackets",
+    OPTIONS.format("ends='any'", "efx(X)"): "write @Lemma(setting=Setting(",
+    OPTIONS.format("scope=Scope()", "efx(X)"): "pass it to the Claim",
+    LEMMA.format("Claim([], [efx(X)], setting=Setting())"): "write @Lemma(setting=Setting(",
+    OPTIONS.format(ANY_ENDS, "efx(X)], by=[additive(i, b, b)"): (
+        "of additive goods, but the claim is about hypergraphs and monotone goods; change its"
+    ),
+    OPTIONS.format(ANY_ENDS, "property_4(X, 3)"): "`best_set` is for multigraphs",
+    f"R = Route(list, [contract(), contract({ANY_ENDS})], list)  # here": "give the route its",
+    f"R = Route(list, [contract()], list, {ANY_ENDS})  # here": "does not cover the route's",
+    "D = Variable('done')  # here": 'write Variable("name", kind)',
+    "D = Variable('done', Cycle)  # here": 'write Variable("name", kind)',
+    **{
+        DONE + CLAIM.format(wrong): "as in DONE(X)"
+        for wrong in ("DONE.has(i)", "i in DONE", "AGENTS <= DONE", "DONE()", "DONE(i)", "X.done")
+    },
+    DONE + OPTIONS.format(ANY_ENDS, "DONE(X).has(Variable('done', Agent)(X))"): "both named done",
+    DONE + OPTIONS.format(ANY_ENDS, "Variable('i', Agent)(X) == i"): "both named i",
+    **{
+        DONE + MOVE.format(f"Move(efx(X), {wrong})"): "write X.assign(DONE, value)"
+        for wrong in ("X.assign('done', AGENTS)", "DONE.assign(AGENTS)")
+    },
+    DONE + MOVE.format("Move(efx(X), X.assign(DONE, i))"): "make it a set by Agents.of",
+    MOVE.format("Move(efx(X), X.rotate([i]))"): "a parameter C: Cycle",
+    CYCLE.format("i in C"): "C.agents",
+    CYCLE.format("count(C) <= 2"): "C.agents",
+    CYCLE.format("C[i] == i"): "next(i) and previous(i)",
+    CYCLE.format("i < C.next(i)"): "precedes(i, j)",
+    CYCLE.format("has_cycle(AGENTS, lambda k: k == i)"): "has_cycle's relation two agents",
+    MEASURE.format("lambda X, i: [X.worth(i)], multiset=1"): "write multiset=True",
+}
 
 
 @pytest.fixture

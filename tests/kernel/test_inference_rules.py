@@ -11,7 +11,15 @@ import pytest
 import z3
 
 from efx_verify.kernel import proof
-from efx_verify.kernel.model import Family, State, is_allocation
+from efx_verify.kernel.model import (
+    NO_STORE,
+    ONE_ITEM_EACH,
+    SINGLES,
+    Family,
+    State,
+    Variable,
+    is_allocation,
+)
 from efx_verify.kernel.obligations import GoalKind, Obligation, ObligationKind, Sequent, obligations
 from efx_verify.kernel.programs import (
     BEFORE,
@@ -24,11 +32,12 @@ from efx_verify.kernel.programs import (
     Triple,
     X,
 )
-from efx_verify.kernel.rules import is_valid_by_construction, small
+from efx_verify.kernel.rules import has_cycle, has_minimal, is_valid_by_construction, small
 from efx_verify.kernel.setting import MONOTONE_GOODS, MULTIGRAPH_GOODS
 from efx_verify.kernel.terms import (
     AGENTS,
     BUNDLES,
+    CYCLES,
     EACH,
     FALSE,
     TRUE,
@@ -36,6 +45,9 @@ from efx_verify.kernel.terms import (
     Agents,
     Bundle,
     Bundles,
+    Cycle,
+    Store,
+    Subsets,
     at_most,
     count,
     exists,
@@ -282,6 +294,175 @@ PAIRS = {
         for given in ((NONE_ALLOCATED,), ())
     ),
 }
+DONE, OTHERS, TURN = Variable("done", Agents), Variable("others", Agents), Variable("turn", Agent)
+who = Agent.make("var", data="measure.member")
+MORE_DONE = Ranking(who, AGENTS, (DONE(X).has(who),))
+FINISH = X.assign(DONE, DONE(X) | Agents.of(k))
+#: Its first value is that of a free symbol, so that a claim can say that it has not changed.
+AS_AT_FIRST = OTHERS(X) == Agents.named("first")
+
+
+def finishing(then=FINISH, ranking=MORE_DONE, **formulas):
+    """While an agent is not done, it is marked as done."""
+    return triple(
+        loop([k], ~DONE(X).has(k), then), annotations=[notes(ranking=ranking)], **formulas
+    )
+
+
+def finishing_in_rounds(then, **formulas):
+    inner = loop([k], ~DONE(X).has(k), then, line=2)
+    annotations = [notes(), notes(also=[KEEPS_ROUND], ranking=MORE_DONE)]
+    return triple(rounds(inner), annotations=annotations, **formulas)
+
+
+_KEPT = {"requires": [AS_AT_FIRST], "ensures": [AS_AT_FIRST]}
+CLOBBER = FINISH.assign(OTHERS, AGENTS)
+PAIRS |= {
+    "a variable keeps its value only if no move assigns it": tuple(
+        finishing(then, **_KEPT) for then in (FINISH, CLOBBER)
+    ),
+    "nor any branch of a move": tuple(
+        finishing(FINISH.unless(k == i, then), **_KEPT)
+        for then in (FINISH.assign(TURN, k), CLOBBER)
+    ),
+    "nor any inner move assigns it": tuple(
+        finishing_in_rounds(then, **_KEPT) for then in (FINISH, CLOBBER)
+    ),
+    "nor a later loop": tuple(
+        triple(
+            idle(line=2),
+            loop([k], ~DONE(X).has(k), then),
+            annotations=[notes(), notes(ranking=MORE_DONE)],
+            **_KEPT,
+        )
+        for then in (FINISH, CLOBBER)
+    ),
+    "nor any contract of a chain": tuple(
+        Chain((AS_AT_FIRST,), (finishing(then), FILLS), (AS_AT_FIRST,))
+        for then in (FINISH, CLOBBER)
+    ),
+    "a variable of another kind is another variable": tuple(
+        finishing(FINISH.assign(Variable("others", kind), value), **_KEPT)
+        for kind, value in ((Agent, k), (Agents, AGENTS))
+    ),
+    "a variable's first value is arbitrary": tuple(
+        triple(fill(), requires=given, ensures=[TURN(X) == i]) for given in ([TURN(X) == i], [])
+    ),
+    "an assigned variable has what the exit gives, and no more": tuple(
+        finishing(ensures=[result]) for result in (AGENTS <= DONE(X), DONE(X).is_empty())
+    ),
+    "the last assignment counts": tuple(
+        finishing(then)
+        for then in (X.assign(DONE, DONE(X)).assign(DONE, AGENTS), FINISH.assign(DONE, DONE(X)))
+    ),
+    "a move keeps what the invariant says of a variable": tuple(
+        finishing(FINISH.assign(TURN, agent), requires=[TURN(X) == i], always=[TURN(X) == i])
+        for agent in (i, k)
+    ),
+    "a lemma is cited at the variables of the state that it is given": tuple(
+        triple(
+            requires=[TURN(X) == i],
+            ensures=[i == other],
+            by_entry=[
+                triple(requires=[TURN(X) == i], ensures=[i == TURN(X)]).cited(
+                    X.assign(TURN, other), {}
+                )
+            ],
+        )
+        for other in (TURN(X), j)
+    ),
+}
+
+
+def trading(key, multiset):
+    """While `done` has i and not j, it trades i for j, and `others` then has just i."""
+    then = X.assign(DONE, Agents.of(j)).assign(OTHERS, Agents.of(i))
+    when = (DONE(X) == Agents.of(i)) & OTHERS(X).is_empty() & (i != j)
+    ranking = Ranking(who, Agents.of(i, j), key, multiset)
+    return triple(loop([], when, then), annotations=[notes(ranking=ranking)])
+
+
+#: The key of i falls from (1, 0) to (0, 1), and that of j rises from (0, 0) to (1, 0).
+_STAYS_ABOVE = (DONE(X).has(who), OTHERS(X).has(who))
+#: Two agents pass a turn to and fro for ever, so one key rises and one falls to where that was.
+PASS = loop([k], k != TURN(X), X.assign(TURN, k))
+HAS_TURN = Ranking(who, AGENTS, (TURN(X) == who,), multiset=True)
+PAIRS |= {
+    "only in a multiset measure may a key fall": tuple(
+        trading(_STAYS_ABOVE, multiset) for multiset in (True, False)
+    ),
+    "a key that falls stays strictly above the old one that rises": (
+        trading(_STAYS_ABOVE, multiset=True),
+        triple(PASS, annotations=[notes(ranking=HAS_TURN)]),
+    ),
+    "some key of a multiset measure rises": tuple(
+        finishing(then, MORE_DONE._replace(multiset=True)) for then in (FINISH, X)
+    ),
+    "the key that rises is in the multiset measure's set": tuple(
+        finishing(ranking=MORE_DONE._replace(over=over, multiset=True))
+        for over in (AGENTS, Agents.of(i))
+    ),
+}
+
+C, ring = Cycle.named("C"), Cycle.make("var", data="move.ring")
+V = Agents.named("V")
+
+
+def rotating(then, **formulas):
+    """Until all are done, rotate along any cycle. `then` is the state that is rotated."""
+    move = loop([k, ring], ~DONE(X).has(k), then.rotate(ring))
+    return triple(move, annotations=[notes(ranking=MORE_DONE)], **formulas)
+
+
+def with_cycle(given):
+    """The claim that some cycle lies in V, where any two agents point to each other."""
+    found = exists(CYCLES, lambda cycle: cycle.agents <= V)
+    return triple(requires=given, ensures=[found], by_entry=[has_cycle(V, lambda x, y: x == y)])
+
+
+PAIRS |= {
+    "a rotation leaves an allocation only if it starts from one": tuple(
+        rotating(then) for then in (FINISH, FINISH.give(k, g))
+    ),
+    "a rotation keeps what is allocated, and not who holds it": tuple(
+        rotating(FINISH, requires=[fact], always=[fact])
+        for fact in (X.allocated.has(g), X.held(i).has(g))
+    ),
+    "an agent gets the share of the next one": tuple(
+        triple(requires=[X.held(j).has(g), giver == j], ensures=[X.rotate(C).held(i).has(g)])
+        for giver in (C.next(i), C.previous(i))
+    ),
+    "only agents off the cycle keep their shares": tuple(
+        triple(requires=given, ensures=[X.rotate(C).held(i) == X.held(i)])
+        for given in ([~C.agents.has(i)], [])
+    ),
+    "there is a cycle only among some agents": (with_cycle([V.has(i)]), with_cycle([])),
+    "there is a minimal set only if the condition is met": tuple(
+        triple(
+            requires=given,
+            ensures=[exists(Subsets(V), lambda W: W.has(i))],
+            by_entry=[has_minimal(V, lambda W: W.has(i))],
+        )
+        for given in ([V.has(i)], [])
+    ),
+}
+
+#: It is true with any ends, as a lemma of a spec is, since each bundle is one item.
+SINGLE = replace(triple(requires=[ONE_ITEM_EACH], ensures=[SINGLES.has(g)]), setting=MONOTONE_GOODS)
+PAIRS |= {
+    "a lemma about single items needs bundles to be single items": tuple(
+        triple(requires=given, ensures=[SINGLES.has(g)], by_entry=[SINGLE.cited(X, {})])
+        for given in ([ONE_ITEM_EACH], [])
+    ),
+    "a `because` knows bundles to be single items only if that is known": tuple(
+        triple(requires=given, ensures=[SINGLES.has(g).because()])
+        for given in ([ONE_ITEM_EACH], [])
+    ),
+    "a `because` knows that nothing is retired only if that is known": tuple(
+        triple(requires=[ONE_ITEM_EACH, *given], ensures=[NONE_RETIRED.because()])
+        for given in ([NONE_RETIRED], [])
+    ),
+}
 #: For each kind of hint: one that claims `i == j`, or at least implies it.
 HINTS = {
     "a formula": i == j,
@@ -413,6 +594,10 @@ SCOPES = {
     "the shares": (X.held(i).has(g), _WITH_STATE),
     "what is allocated": (X.allocated.has(g), _WITH_STATE),
     "what is retired": (X.retired.has(g), _WITH_STATE),
+    "a variable": (DONE(X).has(i), _WITH_STATE),
+    "a variable's first value": (DONE(START).has(i), {"promises", "also", "inner also"}),
+    "a variable before the round": (DONE(BEFORE).has(i), {"inner also"}),
+    "a variable of no state": (DONE(SHARED).has(i), set()),
     "the first state": (START.held(i).has(g), {"promises", "also", "inner also"}),
     "the state before the round": (BEFORE.allocated.has(g), {"inner also"}),
     "a state of a chain": (State.named("state.1").retired.has(g), set()),
@@ -450,6 +635,10 @@ def test_a_claim_speaks_only_of_what_is_in_scope(name):
         (triple(rounds(fill(line=2, inner=[idle(line=3)]))), "no inner loops"),
         # What `requires` says of the free symbol g would be assumed of each bundle that is taken.
         (triple(fill(variable=g), requires=[S.has(g)]), "a name with a dot"),
+        # These would change all variables, though no move assigns any.
+        (triple(loop([], FALSE, replace(X, store=Store.named("other")))), "only by assignments"),
+        (triple(loop([], FALSE, replace(X, store=NO_STORE))), "states that it is handed"),
+        (triple(loop([], FALSE, replace(X, store=START.store))), "states that it is handed"),
     ],
 )
 def test_a_malformed_program_is_refused(claim, error):
@@ -489,6 +678,7 @@ def test_validity_by_shape(true):
         {"requires": ()},
         {"algorithm": Program("test", (fill(S.has(b)),))},
         {"algorithm": Program("test", (replace(fill(), effect=TRADE.effect),))},
+        {"algorithm": Program("test", (loop([b], fill().when, add(i, b).assign(TURN, i)),))},
         {"algorithm": Program("test", (fill(variable=c),))},
         {"algorithm": Program("test", (fill(choose=FALSE),))},
         {"algorithm": Program("test", (fill(line=2),))},

@@ -447,6 +447,38 @@ PAIRS |= {
     ),
 }
 
+
+def alternatives(turn, first, own, **formulas):
+    """Fill if that is possible, and else retire a bundle and give someone the turn."""
+    then = X.retire(Bundles.of(b)).assign(TURN, turn)
+    second = replace(loop([b], ~X.retired.has(b), then, line=2), restart=fill())
+    return triple(fill(), second, annotations=[first, own], **formulas)
+
+
+#: Giving all back lets the first line move again, for ever, though each line has a measure.
+_RELEASE = loop([], ~NONE_ALLOCATED, X.give_each(lambda _: NOTHING), line=2)
+_RELEASED = notes(ranking=Ranking(member, BUNDLES, (~X.allocated.has(member),)))
+_MORE_OF_EITHER = Ranking(member, BUNDLES, (X.allocated.has(member), X.retired.has(member)))
+PAIRS |= {
+    "alternatives raise one measure": tuple(
+        triple(fill(), replace(_RELEASE, restart=restart), annotations=[notes(), _RELEASED])
+        for restart in (None, fill())
+    ),
+    "an alternative's move gives the first line's invariant": tuple(
+        alternatives(
+            agent,
+            notes(promises=[TURN(X) == i], ranking=_MORE_OF_EITHER),
+            notes(ranking=None),
+            requires=[TURN(X) == i],
+        )
+        for agent in (i, j)
+    ),
+    "an alternative's own measure does not count": tuple(
+        alternatives(i, notes(ranking=ranking), notes(ranking=MORE_RETIRED))
+        for ranking in (_MORE_OF_EITHER, MORE_ALLOCATED)
+    ),
+}
+
 #: It is true with any ends, as a lemma of a spec is, since each bundle is one item.
 SINGLE = replace(triple(requires=[ONE_ITEM_EACH], ensures=[SINGLES.has(g)]), setting=MONOTONE_GOODS)
 PAIRS |= {
@@ -635,6 +667,15 @@ def test_a_claim_speaks_only_of_what_is_in_scope(name):
         (triple(rounds(fill(line=2, inner=[idle(line=3)]))), "no inner loops"),
         # What `requires` says of the free symbol g would be assumed of each bundle that is taken.
         (triple(fill(variable=g), requires=[S.has(g)]), "a name with a dot"),
+        # A run that goes back over any other loop would not have to raise a measure.
+        (triple(idle(), fill(line=2), replace(idle(line=3), restart=idle())), "alternatives"),
+        (triple(replace(idle(line=2), restart=idle()), idle()), "alternatives"),
+        (
+            triple(first := rounds(idle(line=2)), replace(idle(line=3), restart=first)),
+            "alternatives",
+        ),
+        (triple(idle(line=3), replace(first, restart=idle(line=3))), "alternatives"),
+        (triple(idle(line=3), rounds(replace(idle(line=2), restart=idle(line=3)))), "alternatives"),
         # These would change all variables, though no move assigns any.
         (triple(loop([], FALSE, replace(X, store=Store.named("other")))), "only by assignments"),
         (triple(loop([], FALSE, replace(X, store=NO_STORE))), "states that it is handed"),
@@ -679,6 +720,7 @@ def test_validity_by_shape(true):
         {"algorithm": Program("test", (fill(S.has(b)),))},
         {"algorithm": Program("test", (replace(fill(), effect=TRADE.effect),))},
         {"algorithm": Program("test", (loop([b], fill().when, add(i, b).assign(TURN, i)),))},
+        {"algorithm": Program("test", (replace(fill(), restart=idle(line=2)),))},
         {"algorithm": Program("test", (fill(variable=c),))},
         {"algorithm": Program("test", (fill(choose=FALSE),))},
         {"algorithm": Program("test", (fill(line=2),))},

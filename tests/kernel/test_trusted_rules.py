@@ -91,6 +91,7 @@ ROUNDS = 50
 ASKS_MORE = "it makes a premise harder to meet"
 PROMISES_LESS = "it widens the choice of what is said to exist, or loosens a bound on it"
 REMOVES_NOTHING = "it also lets nothing be removed, which leaves no less"
+NEEDLESS = "the axiom is true without this premise: if S has no good, it speaks of T alone"
 _MORE_DIFFERENT = ["g beyond S", "pair(g) for pair(g) & S", "S for pair(g) & S"]
 _MORE_APART = ["pair(b) for pair(b) & T", "T for pair(b) & T"]
 _MORE_GOODS = [
@@ -98,11 +99,50 @@ _MORE_GOODS = [
     "S for S & incident(i)",
     "incident(i) for S & incident(i)",
 ]
-#: The variants that are true as well, and why: each follows from the original. They are listed
-#: exactly, so that changing the source to one of them fails too. Chores share the list of goods.
+
+
+def _sides(left, operator, right, place=""):
+    """The names of the two variants that keep one side of a union or an intersection."""
+    return [f"{side} for {left} {operator} {right}{place}" for side in (left, right)]
+
+
+#: The variants that are true as well, and why. They are listed exactly, so that changing the source
+#: to one of them fails too. Chores share the list of goods.
 STILL_TRUE = {
     "a bundle has two ends": {PROMISES_LESS: ["x beyond ends(b)", "y beyond ends(b)"]},
     "neighbours share a bundle": {PROMISES_LESS: ["x beyond incident(i)"]},
+    **{
+        f"counts of {kind} {law}": {PROMISES_LESS: listed}
+        for kind, A, B, x in (("agents", "V", "W", "i"), ("bundles", "S", "T", "b"))
+        for law, listed in {
+            "add up": [*_sides(A, "|", B), *_sides(A, "&", B, " #2")],
+            "fall by what is removed": [f"{A} for {A} - {B} #2", *_sides(A, "&", B, " #2")],
+            "rise by 1 for a new member": _sides(A, "|", f"set({x})"),
+            "fall by 1 for a member": [f"{A} for {A} - set({x}) #2"],
+        }.items()
+    },
+    "a union is worth each part": {PROMISES_LESS: ["S for S | T", "T for S | T #2"]},
+    "a difference is worth no more": {PROMISES_LESS: ["S for S - T"]},
+    "one more good can be removed again": {PROMISES_LESS: _sides("S", "|", "set(b)")},
+    "a removal leaves at least drop_largest": {PROMISES_LESS: ["S for S - set(b)"]},
+    "a union is worth at most its parts": {PROMISES_LESS: _sides("S", "|", "T")},
+    "a difference loses at most what is removed": {PROMISES_LESS: ["S for S - T"]},
+    "a set of worthless bundles is worthless": {PROMISES_LESS: ["b beyond S"]},
+    "the largest good can still be removed from a union": {
+        PROMISES_LESS: _sides("S", "|", "T"),
+        NEEDLESS: ["without ~(S <= dummies)"],
+    },
+    "what is removed from both can be put back": {
+        ASKS_MORE: ["b beyond U", *_MORE_APART, "S for S - U"]
+    },
+    "a disjoint union is worth its parts": {
+        ASKS_MORE: [*_sides("S", "&", "T"), "b beyond S", *_MORE_APART]
+    },
+    "a difference loses what is removed": {ASKS_MORE: ["b beyond T", *_sides("pair(b)", "&", "S")]},
+    "values are modular": {
+        ASKS_MORE: ["b beyond S", *_MORE_APART],
+        PROMISES_LESS: [*_sides("S", "|", "T"), *_sides("S", "&", "T", " #2")],
+    },
     "values are normalised": {ASKS_MORE: _MORE_GOODS},
     "values are monotone": {ASKS_MORE: _MORE_GOODS},
     "removing the only good leaves nothing": {ASKS_MORE: ["S for S - dummies"]},
@@ -338,14 +378,27 @@ def test_no_conclusion_is_lost():
         "drop is the most that a removal leaves": 2,
         "removing the largest good adds no value": 2,
         "drop_largest is the least that a removal leaves": 2,
+        "a union is worth each part": 2,
+        "what is removed from both can be put back": 2,
+        "a disjoint union is worth its parts": 2,
+        "a difference loses what is removed": 2,
+        "values are modular": 3,
         "values are cancelable": 2,
         "values are superadditive": 2,
         "a best set has one bundle of each pair": 3,
         "no non-parallel set beats a best set": 2,
-        "counts of agents start at 0": 2,
-        "counts of agents are 1 for one": 2,
-        "counts of bundles start at 0": 2,
-        "counts of bundles are 1 for one": 2,
+        **{
+            f"counts of {kind} {law}": 2
+            for kind in ("agents", "bundles")
+            for law in (
+                "start at 0",
+                "are 1 for one",
+                "add up",
+                "fall by what is removed",
+                "rise by 1 for a new member",
+                "fall by 1 for a member",
+            )
+        },
         "has_maximum": 2,
         "has_minimum": 2,
         "has_largest": 2,

@@ -129,6 +129,11 @@ MISTAKES |= {
     CYCLE.format("i < C.next(i)"): "precedes(i, j)",
     CYCLE.format("has_cycle(AGENTS, lambda k: k == i)"): "has_cycle's relation two agents",
     MEASURE.format("lambda X, i: [X.worth(i)], multiset=1"): "write multiset=True",
+    "F = FirstOf(While(1, swap, While(2, swap)))  # here": "without inner loops",
+    "F = FirstOf([While(1, swap), While(2, swap)])  # here": "without a list",
+    "second = Invariant(measure=Measure(AGENTS, lambda X, i: [X.worth(i)]))  # here\n"
+    "both = Algorithm('a', FirstOf(While(1, swap), While(2, swap)))\n"
+    "C = contract(algorithm=both, loops={2: second})": "share one measure; give it at line 1",
 }
 
 

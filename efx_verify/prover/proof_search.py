@@ -43,14 +43,17 @@ class _Strategy(NamedTuple):
 
     depth: int
     axioms: Costly = Costly.NONE
+    effort: int = EFFORT
 
 
 class _Plan(NamedTuple):
-    """The strategies to try on a step: the cheap ones, the others, and those for guessed hints."""
+    """The strategies to try on a step, in the groups between which hints are guessed."""
 
     cheap: Sequence[_Strategy]
     costly: Sequence[_Strategy]
+    #: Those that are tried with each group of guessed hints.
     hinted: Sequence[_Strategy]
+    last: Sequence[_Strategy] = ()
 
 
 _ENDS, _NORMALISED, _MONOTONE = Costly.TWO_ENDS, Costly.NORMALISED, Costly.MONOTONE
@@ -98,6 +101,10 @@ _ON_ITEMS = _Plan(
         _Strategy(2, _ALGEBRA | _NORMALISED | _REMOVALS),
         _Strategy(3, _ALGEBRA | _REMOVALS | _ENDS),
         _Strategy(2, _ALL_PAIRS | _REMOVALS),
+    ],
+    [
+        _Strategy(2, _ALL_PAIRS, 10 * EFFORT),
+        _Strategy(2, _ALL_PAIRS | _REMOVALS | Costly.TRIPLES, 10 * EFFORT),
     ],
 )
 
@@ -203,14 +210,11 @@ def _searches(step: Sequent, guess: bool) -> Iterator[Proof]:
 
     is_on_graphs = step.setting == MULTIGRAPH_GOODS and "drop_largest" not in operators_of(step)
     plan = _ON_GRAPHS if is_on_graphs else _ON_ITEMS
-    cheap, costly = ([Proof(step, each) for each in group] for group in (plan.cheap, plan.costly))
-    return chain(
-        cheap,
-        hinted(hints_on_finite_sets),
-        costly,
-        hinted(hints_on_classes),
-        hinted(hints_on_values),
+    cheap, costly, last = (
+        [Proof(step, each) for each in group] for group in (plan.cheap, plan.costly, plan.last)
     )
+    later_hints = chain(hinted(hints_on_classes), hinted(hints_on_values))
+    return chain(cheap, hinted(hints_on_finite_sets), costly, later_hints, last)
 
 
 def _with_fewer_hints(proof: Proof, deadline: Deadline) -> Proof:
@@ -231,7 +235,7 @@ def _succeeds(proof: Proof, deadline: Deadline) -> bool:
     with time_limit(context, deadline) as limit:
         try:
             is_valid = attempt(
-                *proof.problem(), proof.options | limit | {"rlimit": EFFORT}, context
+                *proof.problem(), proof.options | limit | {"rlimit": proof.strategy.effort}, context
             )
         except z3.Z3Exception:
             if deadline.left > 0:  # else it was stopped while it read the question
@@ -244,5 +248,5 @@ def _succeeds(proof: Proof, deadline: Deadline) -> bool:
         time.monotonic() - began,
     )
     if not is_valid and deadline.left > 0:
-        _failed[proof] = steps_taken(z3.SimpleSolver(ctx=context)) >= EFFORT
+        _failed[proof] = steps_taken(z3.SimpleSolver(ctx=context)) >= proof.strategy.effort
     return is_valid

@@ -39,13 +39,16 @@ def ef1_for_chores(reading: spec.Reading) -> dict[str, spec.Part]:
         best = for_all(AGENTS, lambda i: spec.has_maximum(AGENTS, lambda j: [value(i, X.held(j))]))
         return [best, spec.has_cycle(AGENTS, lambda i, j: points_to(X, i, j))]
 
+    def one_more(at: spec.Moment) -> list[spec.Formula]:
+        return [spec.tally([at.X.allocated, spec.Bundles.of(at.move["c"])], [at.after.allocated])]
+
     progress = spec.Measure(AGENTS, lambda X, i: [spec.count(X.allocated), X.worth(i)])
     contract = spec.Contract(
         spec.Algorithm("envy-cycles", spec.FirstOf(spec.While(1, give), spec.While(2, rotate))),
         requires=lambda X: [X.allocated.is_empty()],
         ensures=lambda X: [spec.complete(X), spec.ef1(X)],
         loops={
-            1: spec.Invariant(lambda X: [spec.ef1(X)], measure=progress),
+            1: spec.Invariant(lambda X: [spec.ef1(X)], measure=progress, by_move=one_more),
             2: spec.Invariant(by_choice=cycle_exists),
         },
         scope=spec.Scope(agents=3, items=5),

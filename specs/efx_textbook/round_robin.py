@@ -43,12 +43,16 @@ def invariant(X: State) -> list[spec.Formula]:
     ]
 
 
-ONE_MORE_GOOD = spec.Measure(GOODS, lambda X, g: [X.allocated.has(g)])
-
+PROOF = spec.Invariant(
+    invariant,
+    measure=spec.Measure(GOODS, lambda X, g: [X.allocated.has(g)]),
+    by_choice=lambda at: [spec.has_maximum(at.X.unallocated, lambda g: [value(at.move["i"], g)])],
+    by_exit=lambda at: [spec.has_minimum(WAITING(at.X), lambda i: [spec.position(i)])],
+)
 CONTRACT = spec.Contract(
     spec.Algorithm("round-robin", spec.While(1, pick)),
     requires=lambda X: [X.allocated.is_empty(), WAITING(X) == AGENTS],
     ensures=lambda X: [spec.complete(X), spec.ef1(X)],
-    loops={1: spec.Invariant(invariant, measure=ONE_MORE_GOOD)},
+    loops={1: PROOF},
     setting=spec.Setting(ends="any", valuations="additive"),
 )

@@ -64,13 +64,13 @@ def strengthened(
     inductive = _houdini(questions, list(guesses))
     rankings: dict[Loop, Ranking] = {}
     goals = [(question, goal) for question in questions for goal in question.own_goals]
-    for loop in contract.algorithm:
+    for loop in (loop for loop in contract.algorithm if not loop.restart):
         for ranking in candidates.measures(contract, loop):
-            end_of_pass, goal = _termination(contract, loop, ranking)
-            asked = [q for q in questions if q.place == (end_of_pass.kind, end_of_pass.loop)]
-            if all(question.broken([goal], inductive) is None for question in asked):
+            due = _termination_goals(contract, loop, ranking)
+            asked = [(q, due[q.place]) for q in questions if q.place in due]
+            if all(question.broken([goal], inductive) is None for question, goal in asked):
                 rankings[loop] = ranking
-                goals += [(question, goal) for question in asked]
+                goals += asked
                 break
     needed = _needed(goals, questions, inductive)
     return _annotated(contract, {guess: guesses[guess] for guess in needed}, rankings)
@@ -92,12 +92,20 @@ def _annotated(
     return replace(contract, annotations=tuple(annotations))
 
 
-def _termination(contract: ContractIR, loop: Loop, ranking: Ranking) -> tuple[Obligation, Formula]:
-    """Return the obligation that ends a pass of the loop, and its goal for this ranking."""
-    place = (ObligationKind.EXIT, loop.inner[-1]) if loop.inner else (ObligationKind.MOVE, loop)
-    measured = obligations(_annotated(contract, {}, {loop: ranking}))
-    found = next(each for each in measured if (each.kind, each.loop) == place)
-    return found, next(f for f, kind in found.kernel_goals if kind is GoalKind.TERMINATION)
+def _termination_goals(
+    contract: ContractIR, loop: Loop, ranking: Ranking
+) -> dict[tuple[ObligationKind, Loop | None], Formula]:
+    """Return the goals for this ranking, by the obligations that end a pass of the loop."""
+    alternatives = (each for each in contract.algorithm if each.restart == loop)
+    places = [(ObligationKind.MOVE, each) for each in (loop, *alternatives)]
+    if loop.inner:
+        places = [(ObligationKind.EXIT, loop.inner[-1])]
+    return {
+        (each.kind, each.loop): goal
+        for each in obligations(_annotated(contract, {}, {loop: ranking}))
+        for goal, kind in each.kernel_goals
+        if kind is GoalKind.TERMINATION and (each.kind, each.loop) in places
+    }
 
 
 def _by_guess(formulas: Iterable[Formula]) -> dict[Guess, Formula]:

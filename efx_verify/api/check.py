@@ -14,7 +14,7 @@ from efx_verify.formats import documents
 from efx_verify.formats.allocations import load_allocation, write_allocation
 from efx_verify.formats.claims import read_claim
 from efx_verify.formats.files import Source, naming
-from efx_verify.formats.instances import write_instance
+from efx_verify.formats.instances import is_trace, write_instance
 from efx_verify.model.claims import ClaimFailure, FairnessClaim
 from efx_verify.model.efx_check import CheckResult, check_efx
 from efx_verify.model.notions import Shares
@@ -71,7 +71,8 @@ def check(
     Args:
         instance: An `Instance`, or anything that `load` reads.
         allocation: A mapping from agents to their goods, a list of bundles in the order of the
-            agents, a table, or the path of a file with one of these.
+            agents, a table, or the path of a file with one of these. A trace gives the allocation
+            at its end, and may be the `instance` too.
         claim: What the allocation must meet: notions such as "ef1,pareto" or "efx:2/3", a function
             of the instance and the allocation, or a list of these.
         timeout: The time limit in seconds, or None. If it is reached before any part of the claim
@@ -91,7 +92,7 @@ def check(
     def examine() -> None:
         nonlocal result
         loaded = load(instance, costs=costs, entitlements=entitlements)
-        shares = load_allocation(allocation, loaded, allocation_columns)
+        shares = load_shares(allocation, loaded, allocation_columns)
         for finding in _findings(loaded, shares, claim, deadline):
             deadline.require()  # a late answer may come from a stopped function
             result = finding
@@ -102,6 +103,22 @@ def check(
         if timeout is None:  # the user's own code raised it
             raise
     return result
+
+
+def load_shares(source: Any, instance: Instance, columns: Any) -> Shares:
+    """Read an allocation, which may be the one at the end of a trace."""
+
+    def unwrap(document: Any) -> Any:
+        if not is_trace(document):
+            return document
+        from efx_verify.formats.traces import read_trace
+        from efx_verify.monitor.narration import holdings, in_goods
+
+        trace = read_trace(document)
+        *_, held = holdings(trace)
+        return in_goods(trace, held)
+
+    return load_allocation(source, instance, columns, unwrap)
 
 
 def _findings(

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from efx_solver.errors import InputError, quote
 from efx_solver.instance import Instance
+from efx_verify.api.check import load_shares
 from efx_verify.api.instance import load
-from efx_verify.formats.allocations import load_allocation
 from efx_verify.formats.files import Source, naming
-from efx_verify.formats.instances import read_leniently, with_entitlements
+from efx_verify.formats.instances import is_trace, read_leniently, with_entitlements
 from efx_verify.formats.sources import read_source
 from efx_verify.pictures.limits import MAX_AGENTS, MAX_LINES, is_drawable
 
@@ -45,7 +45,7 @@ def draw(
         )
     if allocation is not None:
         given = getattr(allocation, "allocation", allocation)
-        allocation = load_allocation(given, instance, allocation_columns)
+        allocation = load_shares(given, instance, allocation_columns)
     if format == "svg":
         return figures.svg(instance, allocation)
     return tikz.latex(instance, allocation)
@@ -69,14 +69,12 @@ def instance_or_step(
 
     with naming(source):
         document = read_source(source, layout, categories, columns, costs)
-        if not (
-            isinstance(document, dict) and str(document.get("format")).startswith("efx-trace/")
-        ):
+        if not is_trace(document):
             if step is not None:
                 raise InputError("--step needs a trace, and this is an instance")
             return with_entitlements(read_leniently(document, costs=costs), entitlements), None
         if costs:
-            raise InputError("--costs needs an instance, and this is a trace, which is for goods")
+            raise InputError("--costs needs an instance, and this is a trace")
         trace = read_trace(document)
         if (step or 0) > len(trace.moves):
             raise InputError(f"the trace has only {len(trace.moves)} moves")

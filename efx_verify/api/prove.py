@@ -1,4 +1,4 @@
-"""`prove`: decide statements for every monotone valuation and every free choice."""
+"""`prove`: decide statements for every instance of their settings, and every free choice."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from efx_verify.api.options import require_choice, require_numbers
+from efx_solver.errors import InputError, quote
+from efx_verify.api.options import require_choice, require_numbers, require_whole
 from efx_verify.api.results import Results
 from efx_verify.formats.documents import dumps
 from efx_verify.formats.files import (
@@ -35,9 +36,11 @@ if TYPE_CHECKING:
 @fresh_imports()
 def prove(
     *what: Any,
+    library: str | Sequence[str] = (),
     reading: str = "both",
     agents: int | None = None,
     bundles: int | None = None,
+    items: int | None = None,
     bounded: bool = False,
     no_infer: bool = False,
     require: str = "holds",
@@ -55,11 +58,15 @@ def prove(
 
     Args:
         what: Names of statements such as "lemma-3.10", paths of spec files, and spec objects.
-            The default is every statement of the paper and of other installed libraries.
+            A full name is LIBRARY:NAME. The default is every statement of the paper, and of the
+            libraries that other packages have installed.
+        library: The name of a library, such as "textbook", or several. All their statements are
+            checked, after any in `what`.
         reading: "as-written" for the printed text, "repaired" for the text with its gaps closed,
             or "both".
         agents: The most agents in bounded checks, and in searches for counterexamples.
         bundles: The most bundles between two agents in those checks and searches.
+        items: The most items in all in those checks and searches, for claims with ends="any".
         bounded: Whether to check only the sizes up to those limits, and seek no proof.
         no_infer: Whether to take each spec as it stands, adding nothing and dropping no hint.
         require: With "proved", a warning names the statements that only hold in a bounded scope.
@@ -79,18 +86,29 @@ def prove(
     from efx_verify.spec.statements import AS_WRITTEN, REPAIRED
 
     require_numbers(agents=agents, bundles=bundles, timeout=timeout, jobs=jobs)
+    require_whole("items", items, 1, 12)
     require_choice("reading", reading, ["as-written", "repaired", "both"])
     require_choice("require", require, ["holds", "proved"])
     if cvc5:
         require_library("cvc5", "cvc5", "--cvc5")
     require_folders(save, export)
+    libraries = [library] if isinstance(library, str) else library or []
+    if not isinstance(libraries, list | tuple) or not all(isinstance(x, str) for x in libraries):
+        raise InputError(f"library must be a name or a list of names, not {quote(library)}")
     # The command line has made the catalogue already, and a spec file is to run only once.
-    catalogue = what[0] if what and isinstance(what[0], Catalogue) else Catalogue(what)
+    catalogue = what[0] if what and isinstance(what[0], Catalogue) else Catalogue(what, libraries)
     require_separate([report], catalogue.files)
     exported = str(Path(export).resolve()) if export else None  # workers may have other folders
     readings = [each for each in (AS_WRITTEN, REPAIRED) if reading in (each.name, "both")]
     options = ProverOptions(
-        seconds_allowed(timeout), agents, bounded, exported, cvc5, bundles, not no_infer
+        seconds_allowed(timeout),
+        agents,
+        bounded,
+        exported,
+        cvc5,
+        bundles,
+        not no_infer,
+        items=items,
     )
     results = prove_all(catalogue, readings, options, Workers(jobs, scheduler))
     unproved = dict.fromkeys(result.name for result in results if result.verdict == Verdict.HOLDS)
@@ -110,9 +128,13 @@ def prove(
 
 def saved_traces(results: Sequence[Result], folder: Source | None) -> Iterator[tuple[Path, Any]]:
     """Yield the path in the folder and the trace of each counterexample."""
+    from efx_verify.prover.results import without_repeats
+
     if not folder:
         return
-    for result in results:
+    for result in without_repeats(results):
+        title = f"{result.name}.{result.reading}" if result.readings_differ else result.name
         for example in result.counterexamples:
-            name = safe_name(f"{result.name}.{result.reading}.{example.gap or example.part}")
+            cause = example.gap or example.part
+            name = safe_name(title if cause == title else f"{title}.{cause}")
             yield Path(folder, f"{name}.json"), example.trace

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from efx_solver.errors import InputError
@@ -35,7 +36,7 @@ def replay(
     fault.
 
     Args:
-        trace: A path or a mapping in the format efx-trace/1.
+        trace: A path or a mapping in the format efx-trace/1 or efx-trace/2.
         checks: How the invariants are checked: in every allocation by "z3" or by "direct"
             evaluation, or only between the "stages". "auto" goes by the size of the instance.
         specs: The paths of your own spec files, if the trace follows one of their statements.
@@ -67,7 +68,7 @@ def _read_and_replay(
     source: Any, checks: Checks, specs: Sequence[Source], deadline: Deadline
 ) -> tuple[Trace, ReplayResult]:
     from efx_verify.formats.traces import read_trace
-    from efx_verify.monitor.replay import replay_trace
+    from efx_verify.monitor.replay import replay_along, specs_of
     from efx_verify.prover.spec_files import statements_in
     from efx_verify.spec.elaborator import Elaborator
 
@@ -81,4 +82,7 @@ def _read_and_replay(
         if level == "z3" and (trace.statement or trace.violation):
             level = "direct"
         with without_digit_limit():
-            return trace, replay_trace(trace, level, statements, deadline)
+            parts = specs_of(trace, statements)
+            if trace.statement:
+                trace = replace(trace, setting=parts[0].setting)
+            return trace, replay_along(trace, parts, level, deadline)

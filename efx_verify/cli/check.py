@@ -24,7 +24,6 @@ from efx_verify.cli.output import (
     table,
     what_was_read,
 )
-from efx_verify.formats.allocations import load_allocation
 from efx_verify.formats.files import require_separate, write_text
 from efx_verify.model.efx_check import CheckResult, lists_every_pair
 from efx_verify.model.shortcomings import CHECKED_NOTIONS, describe_violation, name_of
@@ -42,7 +41,7 @@ def check(
         str,
         typer.Argument(
             help="The allocation, as JSON with each agent's goods, or as a table of agent,good "
-            "rows."
+            "rows. A trace gives the allocation at its end, and may be the instance too."
         ),
     ],
     claim: options.Claim = None,
@@ -99,7 +98,7 @@ def check(
         )
         if is_reused or allocation_columns is not None:
             shares = within(
-                deadline, lambda: load_allocation(allocation, loaded, allocation_columns)
+                deadline, lambda: api.load_shares(allocation, loaded, allocation_columns)
             )
         left = None if timeout is None else max(deadline.left, 0)
         result = api.check(loaded, shares, claim="efx" if claim is None else claim, timeout=left)

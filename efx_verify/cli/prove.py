@@ -13,6 +13,7 @@ from efx_verify.cli.output import (
     exit_code,
     print_json,
     same_command_with,
+    say,
     show_saved,
     suggest,
     table,
@@ -28,8 +29,16 @@ def prove(
         list[str] | None,
         typer.Argument(
             metavar="[NAME|FILE.py]...",
-            help="Statements such as lemma-3.10, or your own spec files. The default is the "
-            "whole paper.",
+            help="Statements such as lemma-3.10 or textbook:round-robin, or your own spec files. "
+            "The default is the whole paper.",
+        ),
+    ] = None,
+    library: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Check each statement of this library, such as textbook. It may be repeated.",
+            rich_help_panel=QUESTION,
         ),
     ] = None,
     reading: Annotated[
@@ -57,6 +66,16 @@ def prove(
             max=8,
             metavar="N",
             help="Use up to this many bundles between two agents in those checks and searches.",
+            rich_help_panel=METHOD,
+        ),
+    ] = None,
+    items: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=12,
+            metavar="N",
+            help='Use up to this many items in all there, for claims with ends="any".',
             rich_help_panel=METHOD,
         ),
     ] = None,
@@ -121,7 +140,9 @@ def prove(
     list_only: Annotated[
         bool,
         typer.Option(
-            "--list", help="List the statements, and check nothing.", rich_help_panel=OUTPUT
+            "--list",
+            help="List the statements and the libraries, and check nothing.",
+            rich_help_panel=OUTPUT,
         ),
     ] = False,
     report: options.Report = None,
@@ -130,28 +151,33 @@ def prove(
     verbose: options.Verbose = 0,
     as_json: options.Json = False,
 ) -> None:
-    """Prove or refute lemmas and algorithms, for graphs of every size.
+    """Prove or refute lemmas and algorithms, for instances of every size.
 
-    A proof covers every multigraph, every monotone valuation of goods, and every choice that an
-    algorithm leaves free. Each counterexample is replayed without the solver that found it.
+    A proof covers every instance of the statement's setting, and every choice that an algorithm
+    leaves free. Each counterexample is replayed without the solver that found it.
     """
     from efx_verify.cli.statements import show_results
     from efx_verify.prover.catalogue import Catalogue
-    from efx_verify.prover.results import without_repeats
 
     names = names or []
-    catalogue = Catalogue(names)
+    catalogue = Catalogue(names, library or ())
     statements = catalogue.chosen
     if list_only:
         rows = [{"name": name, "summary": each.summary} for name, each in statements.items()]
+        libraries = catalogue.installed.libraries
         if as_json:
-            return print_json({"statements": rows})
-        return table(["statement", "says"], (list(row.values()) for row in rows))
+            return print_json({"statements": rows, "libraries": libraries})
+        table(["statement", "says"], (list(row.values()) for row in rows))
+        if not (names or library):
+            say()
+            say(f"Libraries: {', '.join(libraries)}. Add --library NAME to list one.")
+        return None
     results = api.prove(
         catalogue,
         reading=reading,
         agents=agents,
         bundles=bundles,
+        items=items,
         bounded=bounded,
         no_infer=no_infer,
         require=require,
@@ -174,9 +200,7 @@ def prove(
         files = [word for file in catalogue.files for word in ("--spec", file)]
         refuted = next((result.name for result in results if result.counterexamples), None)
         if saved:
-            shown = [path for path, _ in api.saved_traces(without_repeats(results), save)]
-            first = next((path for path in shown if path in saved), saved[0])
-            suggest(["replay", first, *files], "follows a counterexample move by move")
+            suggest(["replay", saved[0], *files], "follows a counterexample move by move")
         elif refuted and not names:
             suggest(["prove", refuted, "--save", "found"], "shows one statement in full")
         elif refuted:

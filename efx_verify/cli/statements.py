@@ -2,16 +2,23 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 from efx_verify.cli.output import VERDICT_STYLES, say, table, valuation_sentences
-from efx_verify.formats.text import shares_in_words
+from efx_verify.formats.text import costs_in_words, shares_in_words
 from efx_verify.kernel.setting import Setting
-from efx_verify.model.setting import settings_in_words
 from efx_verify.model.verdicts import Verdict
 from efx_verify.monitor.narration import move_title
 from efx_verify.prover.parameters import in_one_line
-from efx_verify.prover.results import Counterexample, Example, PartResult, Result, without_repeats
+from efx_verify.prover.results import (
+    Counterexample,
+    Example,
+    PartResult,
+    Result,
+    settings_of,
+    without_repeats,
+)
 from efx_verify.spec.statements import Repair
 
 _SUMMARY_ORDER = (Verdict.PROVED, Verdict.REFUTED, Verdict.UNKNOWN, Verdict.VACUOUS, Verdict.HOLDS)
@@ -25,13 +32,16 @@ def show_results(
     `own` names the user's own statements, whose open obligations and inferred hints are always
     shown.
     """
-    results = without_repeats(results)
     readings = list(dict.fromkeys(result.reading for result in results))
-    rows = [results[k : k + len(readings)] for k in range(0, len(results), len(readings))]
-    lines = (line for row in rows for line in _lines(row, verbose))
-    headings = readings if results[0].readings_differ else ["verdict"]
-    table(["statement", *headings, ""], lines, VERDICT_STYLES)
-    _show_counterexamples(results, repairs, verbose)
+    shown = without_repeats(results)
+    rows = [list(row) for _, row in groupby(shown, lambda result: result.name)]
+    headings = readings if any(result.readings_differ for result in results) else ["verdict"]
+    with_settings = len({setting for result in results for setting in result.settings}) > 1
+    lines = (line for row in rows for line in _lines(row, verbose, with_settings))
+    # A statement without repairs has one verdict, which stands in the first column.
+    padded = ([*line[:-1], *[""] * (len(headings) + 2 - len(line)), line[-1]] for line in lines)
+    table(["statement", *headings, ""], padded, VERDICT_STYLES)
+    _show_counterexamples(shown, repairs, verbose)
     for row in rows:
         if verbose or row[0].name in own:
             _show_inferred(row)
@@ -46,30 +56,36 @@ def show_results(
     _summarise(results, readings)
 
 
-def _lines(row: Sequence[Result], verbose: bool) -> Iterator[list[str]]:
+def _lines(row: Sequence[Result], verbose: bool, with_setting: bool) -> Iterator[list[str]]:
     """Yield the lines of the table for one statement, whose results in each reading are `row`."""
     gaps = sorted({c.gap for result in row for c in result.counterexamples if c.gap})
     scopes = _scopes(row, verbose)
     notes = []
+    settings = {setting for result in row for setting in result.settings}
+    setting = str(min(settings, key=str)) if len(settings) == 1 else "each part in its own setting"
     if scopes:
-        notes.append(f"{scopes} ({Setting(**row[0].setting)})")
+        notes.append(f"{scopes} ({setting})")
+    elif with_setting:
+        notes.append(setting)
     if gaps:
         notes.append(f"needs {', '.join(gaps)}")
     if row[0].relies_on:
         notes.append(f"relies on {', '.join(row[0].relies_on)}")
     yield [row[0].name, *(result.verdict for result in row), "; ".join(notes)]
-    if verbose:
-        yield from _part_lines(row)
+    if verbose or len(settings) > 1:
+        yield from _part_lines(row, verbose, len(settings) > 1)
 
 
-def _part_lines(row: Sequence[Result]) -> Iterator[list[str]]:
+def _part_lines(row: Sequence[Result], verbose: bool, with_setting: bool) -> Iterator[list[str]]:
     """Yield a line of the table for each part of one statement."""
     by_name = [{part.name: part for part in result.parts} for result in row]
     for name in dict.fromkeys(name for parts in by_name for name in parts):
         found = [parts[name] for parts in by_name if name in parts]
         seen = dict.fromkeys(what for part in found for what, run in part.witnesses.items() if run)
-        notes = [_scopes(found, verbose=True)]
-        if seen:
+        notes = [_scopes(found, verbose)]
+        if with_setting:
+            notes.append(" or ".join(dict.fromkeys(str(Setting(**p.setting)) for p in found)))
+        if seen and verbose:
             notes.append(f"witnesses for {', '.join(seen)}")
         verdicts = (parts[name].verdict if name in parts else "" for parts in by_name)
         yield [f"  {name}", *verdicts, "; ".join(filter(None, notes))]
@@ -155,13 +171,14 @@ def _show_run(
     example: Counterexample | Example, partitions: Sequence[Mapping[str, Any]], with_reach: bool
 ) -> None:
     """Print a counterexample's moves, and with `with_reach` whether a run can get to its start."""
-    bundles = (
-        f"{'-'.join(partition['ends'])}: "
-        + " | ".join("+".join(goods) or "dummy" for goods in partition["bundles"].values())
-        for partition in partitions
-    )
-    say(f"  bundles of {'; '.join(bundles)}")
-    say(f"  {'; '.join(valuation_sentences(example.instance))}")
+    if example.setting["ends"] == 2:
+        say(f"  bundles of {'; '.join(map(_bundles, partitions))}")
+    else:
+        say(f"  {_items(example.instance, partitions, example.setting['items'])}")
+    sentences = valuation_sentences(example.instance)
+    if example.setting["items"] == "chores":
+        sentences = (costs_in_words(*each) for each in example.instance["valuations"].items())
+    say(f"  {'; '.join(sentences)}")
     reach = f". {example.reach}" if with_reach else ""
     say(f"  start: {shares_in_words(example.start)}{reach}")
     for number, step in enumerate(example.steps, 1):
@@ -174,20 +191,42 @@ def _show_run(
         say(f"  where {example.where}")
 
 
+def _bundles(partition: Mapping[str, Any]) -> str:
+    bundles = ("+".join(goods) or "dummy" for goods in partition["bundles"].values())
+    return f"{'-'.join(partition['ends'])}: {' | '.join(bundles)}"
+
+
+def _items(instance: Mapping[str, Any], partitions: Sequence[Mapping[str, Any]], kind: str) -> str:
+    """Return the items of an example, and the ends of those that do not concern everybody."""
+    ends = {g: p["ends"] for p in partitions for goods in p["bundles"].values() for g in goods}
+
+    def item(name: str) -> str:
+        if len(ends[name]) == len(instance["valuations"]):
+            return name
+        return f"{name} (concerns {'only ' + ', '.join(ends[name]) if ends[name] else 'nobody'})"
+
+    return f"{kind}: {', '.join(map(item, instance['goods']))}"
+
+
 def _summarise(results: Sequence[Result], readings: Sequence[str]) -> None:
+    differ = any(result.readings_differ for result in results)
+
     def tally(reading: str) -> str:
         counts = Counter(result.verdict for result in results if result.reading == reading)
         listed = ", ".join(f"{counts[v]} {v}" for v in _SUMMARY_ORDER if counts[v])
-        heading = reading.replace("-", " ") if results[0].readings_differ else "verdicts"
+        heading = reading.replace("-", " ") if differ else "verdicts"
         return f"{heading.capitalize()}: {listed}."
 
-    say(" ".join(map(tally, readings)), "bold")
-    for sentence in settings_in_words(result.setting for result in results):
+    say(" ".join(map(tally, readings if differ else readings[:1])), "bold")
+    sentences = settings_of(results)
+    for sentence in sentences:
         say(sentence)
     verdicts = {result.verdict for result in results}
     notes = []
     if Verdict.PROVED in verdicts:
-        notes.append("A proof is for every size, in this setting only.")
+        notes.append(
+            f"A proof is for every size, in {'its' if sentences[1:] else 'this'} setting only."
+        )
     if Verdict.REFUTED in verdicts:
         notes.append("Each counterexample was replayed without Z3.")
     if counts := [result.cvc5 for result in results if result.cvc5]:

@@ -1,7 +1,7 @@
 """Allocations: goods by agent, a list of bundles, the output of `efx solve`, or agent,good rows."""
 
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -26,16 +26,19 @@ FORMAT = "efx-allocation/1"
 
 
 def load_allocation(
-    source: Any, instance: Instance, columns: Any = None
+    source: Any,
+    instance: Instance,
+    columns: Any = None,
+    unwrap: Callable[[Any], Any] = lambda raw: raw,
 ) -> dict[Agent, list[Good]]:
     """Read an allocation from a file or an object, and return each agent's goods.
 
     An agent who is not mentioned holds nothing. `columns` names the columns of a table, as
-    `--allocation-columns` does.
+    `--allocation-columns` does. `unwrap` may take the allocation out of another kind of document.
     """
     wanted = read_columns(columns, ROLES, OPTION)
     with naming(source):
-        raw = read_file(source) if is_path(source) else source
+        raw = unwrap(read_file(source) if is_path(source) else source)
         if isinstance(raw, str):
             raw = read_csv(raw)
         elif is_frame(raw):

@@ -47,8 +47,15 @@ def load_instance(
     else:
         with naming(source):
             document = read_source(source, layout, categories, columns, costs)
+            if is_trace(document):
+                document = mapping(document.get("instance"), ("instance",))
             instance = read_leniently(document, not is_path(source), costs)
     return with_entitlements(instance, entitlements)
+
+
+def is_trace(document: object) -> bool:
+    """Return whether a document says that it is a trace, which has an instance inside."""
+    return isinstance(document, Mapping) and str(document.get("format")).startswith("efx-trace/")
 
 
 def with_entitlements(instance: Instance, option: Any) -> Instance:

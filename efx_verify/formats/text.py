@@ -74,16 +74,18 @@ def with_article(noun: str) -> str:
     return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
 
 
-def valuation_in_words(written: Mapping[str, Any], is_negated: bool = False) -> str:
+def valuation_in_words(
+    written: Mapping[str, Any], is_negated: bool = False, extreme: str = ""
+) -> str:
     """Describe a valuation in the JSON format, so as to complete "the agent values".
 
-    Costs are described as negative values.
+    Costs are described as negative values. `extreme` is the word for a maximum, if not "best".
     """
 
     def signed(value: object) -> object:
         return -Fraction(str(value)) if is_negated else value
 
-    extreme = "worst" if is_negated else "best"
+    extreme = extreme or ("worst" if is_negated else "best")
     if isinstance(costs := written.get("costs"), Mapping):
         return valuation_in_words(costs, not is_negated)
     if isinstance(listed := written.get("bundles"), list):
@@ -96,6 +98,16 @@ def valuation_in_words(written: Mapping[str, Any], is_negated: bool = False) -> 
         cap = f"{'down' if is_negated else 'up'} to {signed(written['budget'])}"
         return f"{valuation_in_words(additive, is_negated)}, {cap} in all"
     return ", ".join(f"{good} at {signed(value)}" for good, value in written.items()) or "nothing"
+
+
+def costs_in_words(agent: str, written: Mapping[str, Any]) -> str:
+    """Return a sentence on an agent's costs, for a valuation of chores in the JSON format."""
+    costs = written.get("costs")
+    if isinstance(costs, Mapping):
+        words = valuation_in_words(costs, extreme="highest")
+    else:
+        words = valuation_in_words(written, is_negated=True)
+    return f"{agent} has no costs" if words == "nothing" else f"{agent} puts the cost of {words}"
 
 
 def shares_in_words(allocation: Mapping[str, Sequence[str]]) -> str:

@@ -13,7 +13,7 @@ from efx_solver.valuations import Good, Goods
 from efx_verify.formats.allocations import read_shares
 from efx_verify.formats.documents import Place, input_error, items, mapping, names, one_of, record
 from efx_verify.formats.instances import read_instance, require_distinct_text, write_instance
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS
+from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
 from efx_verify.semantics.world import Partition, setting_of_partitions
 from efx_verify.spec.statements import REPAIRED, Reading
 
@@ -71,6 +71,14 @@ class Trace:
     violation: str | None = None
     #: The first values of the algorithm's variables.
     variables: Mapping[str, Any] = field(default_factory=dict)
+    #: That of the statement, where it is known. It only decides words, and is not in the file.
+    setting: Setting | None = field(default=None, compare=False)
+
+    @property
+    def is_in_papers_setting(self) -> bool:
+        """Whether the paper's words and properties apply, which need a multigraph of goods."""
+        own = setting_of_partitions(self.instance, self.partitions)
+        return own == MULTIGRAPH_GOODS and own.covers(self.setting or own)
 
 
 def read_trace(raw: object) -> Trace:

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, Literal
 
 from efx_solver.exact import Value
-from efx_solver.instance import Instance
+from efx_solver.instance import ITEM_NOUNS, Instance
 from efx_solver.valuations import Additive
 from efx_verify.kernel.setting import Method, Setting
 from efx_verify.model.shapes import Shape
@@ -66,6 +66,11 @@ def setting_of_shape(shape: Shape, valuations: str) -> Setting:
     is_multigraph = all(len(ends) == 2 for ends in (*shape.ends, *shape.unbounded))
     ends: Literal[2, "any"] = 2 if is_multigraph else "any"
     return Setting(ends, valuations, shape.items, _equal_or_any(shape.entitlements))
+
+
+def bundle_noun(setting: Setting) -> str:
+    """Return what messages call a bundle of a spec. With any number of ends it is one item."""
+    return "bundle" if setting.ends == 2 else ITEM_NOUNS[setting.items]
 
 
 def write_setting(setting: Setting) -> dict[str, Any]:

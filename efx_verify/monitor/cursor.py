@@ -7,6 +7,7 @@ from typing import Any
 from efx_verify.kernel.model import State, state_of
 from efx_verify.kernel.programs import Formulas, Loop, X
 from efx_verify.kernel.terms import Term
+from efx_verify.model.setting import bundle_noun
 from efx_verify.monitor.property_checker import (
     NOW,
     PropertyChecker,
@@ -15,7 +16,7 @@ from efx_verify.monitor.property_checker import (
     illegal_move,
 )
 from efx_verify.semantics.evaluator import Bindings, Evaluator
-from efx_verify.semantics.explain import explain
+from efx_verify.semantics.explain import explain_in
 from efx_verify.semantics.incremental import IncrementalEvaluator
 from efx_verify.semantics.tracked_state import StateVersion
 from efx_verify.semantics.world import Snapshot, StateChange, World
@@ -56,7 +57,7 @@ class Cursor:
         #: The loop at whose head the run is, or None when the algorithm has ended.
         self.loop = contract.algorithm.entry
         self.evaluate = self._evaluator_class(world, {**symbols, NOW: state})
-        checker.check_hypotheses(self.evaluate, contract.requires)
+        checker.check_hypotheses(self.evaluate, contract.requires, contract)
         #: Those of the properties that the contract preserves which hold at its start.
         self._preserved = tuple(filter(self.evaluate, contract.preserves))
         self._check_loop_head()
@@ -98,7 +99,7 @@ class Cursor:
         return ViolationError(
             ViolationKind.LOOP_LEFT_EARLY,
             f"the loop at line {self.loop.line} of {self.name} still has to run: "
-            + explain(self.evaluate, ~self.loop.enabled),
+            + explain_in(self.contract, self.evaluate, ~self.loop.enabled),
         )
 
     def state_after(self, choice: Mapping[str, Any]) -> Snapshot:
@@ -119,12 +120,11 @@ class Cursor:
         for condition, what in ((loop.when, "condition"), (loop.choose, "choice")):
             if not evaluate(condition):
                 unmet = f"the {what} of the loop at line {loop.line} of {self.name} is not met"
-                why = explain(evaluate, condition)
+                why = explain_in(self.contract, evaluate, condition)
                 raise illegal_move(f"{unmet}: {why}" if why else unmet)
         after = _next_state(*loop.effect)
         if not evaluate(after.well_formed):
-            setting = self.contract.setting
-            what = "bundle" if setting.ends == 2 else setting.items.removesuffix("s")
+            what = bundle_noun(self.contract.setting)
             raise ViolationError(
                 ViolationKind.DOUBLE_ALLOCATION,
                 f"the move gives away a {what} that another agent holds",
@@ -156,4 +156,4 @@ class Cursor:
             is_between_rounds = self.contract.algorithm.parent(self.loop) is None
             if is_between_rounds:
                 due += self._preserved
-            self.checker.check_properties(self.evaluate, due)
+            self.checker.check_properties(self.evaluate, due, self.contract)

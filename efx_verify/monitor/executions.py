@@ -118,6 +118,7 @@ class Execution:
             start=write_names(world, Family, self.start.held),
             violation=violation,
             variables=variables,
+            setting=(whole or self.contract).setting,
         )
 
 

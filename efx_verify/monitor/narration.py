@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from efx_solver.instance import Agent
 from efx_verify.formats.traces import BundlesByAgent, Trace, TraceMove
@@ -49,8 +50,9 @@ def narrate(trace: Trace) -> tuple[Mapping[str, list[str]], list[Step]]:
     start, *later = (in_goods(trace, held) for held in holdings(trace))
     goods = _goods_by_bundle(trace)
     ends = {name: p.ends for p in trace.partitions for name in p.bundles}
+    is_papers = trace.is_in_papers_setting
     return start, [
-        Step(move.algorithm, move.line, _sentence(move, goods, ends), after)
+        Step(move.algorithm, move.line, _sentence(move, goods, ends if is_papers else None), after)
         for move, after in zip(trace.moves, later, strict=True)
     ]
 
@@ -62,15 +64,12 @@ def _goods_by_bundle(trace: Trace) -> dict[str, list[str]]:
 
 
 def _sentence(
-    move: TraceMove, goods: Mapping[str, list[str]], ends: Mapping[str, Collection[Agent]]
+    move: TraceMove, goods: Mapping[str, list[str]], ends: Mapping[str, Collection[Agent]] | None
 ) -> str:
+    """Return a move in words. Only with the bundles' `ends` are they the paper's words."""
+
     def listed(bundles: Iterable[str]) -> str:
         return ", ".join("+".join(goods[b]) or "a dummy" for b in bundles)
-
-    if len(move.takes) == 1 and not any(move.releases.values()) and not move.retires:
-        ((host, bundles),) = move.takes.items()
-        if bundles and not any(host in ends[bundle] for bundle in bundles):
-            return f"{listed(bundles)} is parked with {host}"
 
     def actions(agent: object) -> str:
         verbs: dict[str, BundlesByAgent] = {"gives up": move.releases, "takes": move.takes}
@@ -81,9 +80,31 @@ def _sentence(
     clauses = [
         f"{agent} {actions(agent)}" for agent in {**move.releases, **move.takes} if actions(agent)
     ]
-    if move.retires:
+    if ends and len(move.takes) == 1 and not any(move.releases.values()) and not move.retires:
+        ((host, bundles),) = move.takes.items()
+        if bundles and not any(host in ends[bundle] for bundle in bundles):
+            clauses = [f"{listed(bundles)} is parked with {host}"]
+    if move.retires and ends:
         clauses.append(f"the cut bundles {listed(move.retires)} are set aside")
-    return "; ".join(clauses) or "nothing changes hands"
+    elif move.retires:
+        clauses.append(f"{listed(move.retires)} {'are' if move.retires[1:] else 'is'} retired")
+    clauses = clauses or ["nothing changes hands"]
+    clauses += (_assignment(*each, goods) for each in (move.assigns or {}).items())
+    return "; ".join(clauses)
+
+
+def _assignment(variable: str, change: Any, goods: Mapping[str, list[str]]) -> str:
+    """Return how a variable changes. The trace is not checked, so `change` may be anything."""
+
+    def listed(names: Any) -> str:
+        members = map(str, names if isinstance(names, list) else [names])
+        return ", ".join("+".join(goods.get(name, [name])) or "a dummy" for name in members)
+
+    if not isinstance(change, Mapping):
+        return f"{variable} becomes {listed(change)}"
+    verbs = {"loses": change.get("removes"), "gains": change.get("adds")}
+    changes = (f"{verb} {listed(names)}" for verb, names in verbs.items() if names)
+    return f"{variable} {' and '.join(changes) or 'stays'}"
 
 
 def move_title(algorithm: str, line: int) -> str:

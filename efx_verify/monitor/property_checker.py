@@ -10,9 +10,10 @@ from efx_verify.kernel.terms import Formula
 from efx_verify.monitor.check_levels import Checked, Checker
 from efx_verify.runtime.deadline import Deadline
 from efx_verify.semantics.evaluator import Evaluator
-from efx_verify.semantics.explain import explain
+from efx_verify.semantics.explain import explain_in
 from efx_verify.semantics.tracked_state import StateVersion
 from efx_verify.semantics.world import Snapshot
+from efx_verify.spec.ir import PartIR
 
 #: The name of the current state among the bindings of a run.
 NOW: str = X.allocated.data
@@ -79,14 +80,18 @@ class PropertyChecker:
         self._state: tuple[int, Snapshot | StateVersion] | None = None
         self._passed: set[int] = set()
 
-    def check_hypotheses(self, evaluate: Evaluator, formulas: Sequence[Formula]) -> None:
-        """Raise ViolationError unless the hypotheses hold in the evaluator's state."""
+    def check_hypotheses(
+        self, evaluate: Evaluator, formulas: Sequence[Formula], part: PartIR | None = None
+    ) -> None:
+        """Raise ViolationError, in the part's words, unless the hypotheses hold in this state."""
         for formula in formulas:
-            _require(evaluate, formula, ViolationKind.HYPOTHESIS)
+            _require(evaluate, formula, ViolationKind.HYPOTHESIS, part)
         self.tally["hypotheses", "direct"] += 1
 
-    def check_properties(self, evaluate: Evaluator, formulas: Sequence[Formula]) -> None:
-        """Raise ViolationError unless the properties hold in the evaluator's state.
+    def check_properties(
+        self, evaluate: Evaluator, formulas: Sequence[Formula], part: PartIR | None = None
+    ) -> None:
+        """Raise ViolationError, in the part's words, unless the properties hold in this state.
 
         Each is checked once in a state, however many loops promise it there. If Z3 gives up or
         finds a violation, then direct evaluation decides.
@@ -104,7 +109,7 @@ class PropertyChecker:
             holds_by_z3 = all_hold(evaluate, due, self.deadline.left / 2)
         if not holds_by_z3:
             for formula in due:
-                _require(evaluate, formula, ViolationKind.PROPERTY)
+                _require(evaluate, formula, ViolationKind.PROPERTY, part)
             if holds_by_z3 is False:
                 raise SolverError("Z3 reports a violation that direct evaluation does not confirm")
         self._passed.update(map(id, due))
@@ -116,6 +121,10 @@ class PropertyChecker:
         return [Checked(what, by, times) for (what, by), times in sorted(self.tally.items())]
 
 
-def _require(evaluate: Evaluator, formula: Formula, kind: ViolationKind) -> None:
+def _require(
+    evaluate: Evaluator, formula: Formula, kind: ViolationKind, part: PartIR | None
+) -> None:
     if not evaluate(formula):
-        raise ViolationError(kind, explain(evaluate, formula), formula.label or "hypothesis")
+        raise ViolationError(
+            kind, explain_in(part, evaluate, formula), formula.label or "hypothesis"
+        )

@@ -34,7 +34,7 @@ from efx_verify.monitor.setting_check import require_setting
 from efx_verify.monitor.trace_names import TraceNames, describe_change, worlds_of
 from efx_verify.runtime import progress
 from efx_verify.runtime.deadline import Deadline
-from efx_verify.semantics.explain import explain
+from efx_verify.semantics.explain import explain_in
 from efx_verify.semantics.incremental import INCREMENTAL_EVALUATION
 from efx_verify.semantics.tracked_state import StateVersion, TrackedState
 from efx_verify.semantics.world import Snapshot, StateChange, World, setting_of_partitions
@@ -65,7 +65,7 @@ def replay_trace(
     A statement's name is looked up in `statements` before the installed ones. With `afresh`, each
     state is evaluated from scratch, which is slow and simple. Raises TimeoutError at the deadline.
     """
-    return replay_along(trace, _routes(trace, statements), checks, deadline, afresh)
+    return replay_along(trace, specs_of(trace, statements), checks, deadline, afresh)
 
 
 def replay_along(
@@ -163,7 +163,7 @@ class _Replay:
             )
 
 
-def _routes(trace: Trace, statements: Sequence[Statement]) -> list[PartIR]:
+def specs_of(trace: Trace, statements: Sequence[Statement]) -> list[PartIR]:
     """Return the specs that a trace names, or raise InputError if one is unknown."""
     known = list(statements)
     if trace.statement or trace.reading.without:
@@ -214,7 +214,7 @@ class _RouteReplay:
         afresh = replay.afresh or not INCREMENTAL_EVALUATION.applies_to(world.setting)
         self._enter_next(start if afresh else StateVersion(TrackedState(world, start)))
         if isinstance(route, RouteIR) and route.given:
-            self.checker.check_hypotheses(self.cursor.evaluate, route.given)
+            self.checker.check_hypotheses(self.cursor.evaluate, route.given, route)
 
     def _enter_next(self, state: Snapshot | StateVersion) -> None:
         self.cursor = Cursor(
@@ -246,7 +246,7 @@ class _RouteReplay:
         """Check the formulas; in a counterexample, only those that it claims to break."""
         if self.replay.refuting:
             formulas = tuple(f for f in formulas if f.label == self.replay.trace.violation)
-        self.checker.check_properties(self.cursor.evaluate, formulas)
+        self.checker.check_properties(self.cursor.evaluate, formulas, self.cursor.contract)
 
     def _reach(self, move: TraceMove) -> Loop:
         """Leave finished loops and algorithms, and return the loop that this move belongs to."""
@@ -319,7 +319,8 @@ class _RouteReplay:
             raise ViolationError(
                 ViolationKind.STUCK,
                 f"the loop at line {loop.line} of {self.cursor.name} "
-                "has no legal choice: " + explain(self.cursor.evaluate, ~lacks_choice(loop)),
+                "has no legal choice: "
+                + explain_in(self.cursor.contract, self.cursor.evaluate, ~lacks_choice(loop)),
             )
         raise self.cursor.left_early_error()
 

@@ -42,6 +42,8 @@ class Frame:
     properties: Mapping[str, bool] = field(default_factory=dict)
     #: What is broken here, in numbers.
     faults: Sequence[str] = ()
+    #: If not, a violation of EFX is no fault, and the other notions of envy are shown beside it.
+    is_about_efx: bool = True
 
 
 class AgentRow(NamedTuple):
@@ -127,6 +129,9 @@ def _with_checks(instance: Instance, frame: Frame) -> Frame:
         return frame
     result = check_efx(instance, frame.shares)
     basics = {"EFX": result.efx, "complete": result.complete, "orientation": result.orientation}
+    if not frame.is_about_efx:
+        notions = {"envy-free": result.envy_free, "EF1": result.ef1}
+        return replace(frame, properties=notions | basics | dict(frame.properties))
     shown = result.violations[:_MOST_VIOLATIONS]
     faults = [*frame.faults, *(describe_violation(v, instance.item_kind) for v in shown)]
     return replace(frame, properties=basics | dict(frame.properties), faults=faults)
@@ -189,8 +194,10 @@ def illustrate_trace(
         else:
             frames = [Frame("Start", "Nobody holds anything yet", start)]
         frames += [Frame(move_title(s.algorithm, s.line), s.text, s.allocation) for s in steps]
+        if not trace.is_in_papers_setting:
+            frames = [replace(frame, is_about_efx=False) for frame in frames]
         # The properties speak of bundles, which mean nothing if either of these is broken.
-        if broken not in ("partition", "routes"):
+        elif broken not in ("partition", "routes"):
             frames = [
                 replace(f, properties=p)
                 for f, p in zip(frames, _properties_by_move(trace), strict=True)

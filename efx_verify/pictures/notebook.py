@@ -42,14 +42,18 @@ def html(results: Sequence[Any]) -> str:
     if all(isinstance(result, ShapeResult) for result in results):
         rows = [["graph", "verdict", "reason"], *([r.graph, r.verdict, r.reason] for r in results)]
         examples = _examples_of_searches(results)
+        settings = settings_in_words(result.setting for result in results)
     else:
-        from efx_verify.prover.results import without_repeats
+        from efx_verify.prover.results import settings_of, without_repeats
 
         results = without_repeats(results)
         rows = [["statement", "reading", "verdict", "scope", "reason"]]
-        rows += [
-            [r.name, r.reading, r.verdict, r.scope.description, r.reason or ""] for r in results
-        ]
+        settings = settings_of(results)
+        for r in results:
+            scope = r.scope.description
+            if len(settings) > 1:
+                scope += f" ({'; '.join(map(str, r.settings))})"
+            rows.append([r.name, r.reading * r.readings_differ, r.verdict, scope, r.reason or ""])
         if not any(result.readings_differ for result in results):
             rows = [[name, *rest] for name, _, *rest in rows]
         notes = {f"{r.name}: {each.summary}": each.advice for r in results for each in r.open}
@@ -60,7 +64,7 @@ def html(results: Sequence[Any]) -> str:
     page = templates().get_template("notebook.html")
     return page.render(
         rows=rows,
-        settings=settings_in_words(result.setting for result in results),
+        settings=settings,
         figures=[_figure(example) for example in islice(distinct.values(), _MOST_DRAWN)],
         notes=notes,
         texts=dict.fromkeys(inferred),

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from efx_solver.instance import Instance
 from efx_verify.formats.instances import load_instance
 from efx_verify.formats.traces import Trace, read_trace
+from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
 from efx_verify.model.claims import FairnessClaim
 from efx_verify.model.efx_check import CheckResult
 from efx_verify.model.results import ShapeResult
@@ -29,7 +30,7 @@ from efx_verify.pictures.frames import (
 from efx_verify.pictures.scene import DrawnShares
 
 if TYPE_CHECKING:
-    from efx_verify.prover.results import Counterexample, OpenObligation, Result
+    from efx_verify.prover.results import Counterexample, OpenObligation, PartResult, Result
 
 _MOST_DRAWN = 60
 
@@ -145,36 +146,47 @@ def of_check(
 
 def of_proofs(results: Sequence[Result]) -> str:
     """Return the page of `efx prove`: the verdicts, counterexamples and open obligations."""
-    from efx_verify.prover.results import without_repeats
+    from efx_verify.prover.results import settings_of, without_repeats
 
     with_reading = any(result.readings_differ for result in results)
+    settings = settings_of(results)
+
+    def scope(each: Result | PartResult) -> str:
+        if each.setting and len(settings) > 1:
+            return f"{each.scope.description} ({Setting(**each.setting)})"
+        return each.scope.description
+
     rows = []
     for result in without_repeats(results):
         examples = [
             _Example(
                 f"Counterexample: {c.gap or c.part}",
                 _counterexample_note(c),
-                illustrate_trace(read_trace(c.trace), None, c.broken, c.detail),
+                illustrate_trace(
+                    replace(read_trace(c.trace), setting=Setting(**c.setting)),
+                    None,
+                    c.broken,
+                    c.detail,
+                ),
             )
             for c in result.counterexamples
         ]
         examples += map(_open_example, result.open)
         examples += [_Example("Inferred", "", None, text) for text in result.inferred]
-        note = result.scope.description
+        note = scope(result)
         if result.reason:
             note += f"; {result.reason}"
-        rows.append(
-            _Row([result.name, *[result.reading] * with_reading], result.verdict, note, examples)
-        )
+        reading = result.reading if result.readings_differ else ""
+        rows.append(_Row([result.name, *[reading] * with_reading], result.verdict, note, examples))
         if len(result.parts) > 1:
             rows += [
-                _Row([p.name, *[""] * with_reading], p.verdict, p.scope.description, is_part=True)
+                _Row([p.name, *[""] * with_reading], p.verdict, scope(p), is_part=True)
                 for p in result.parts
             ]
     return _page_of_verdicts(
         ["statement", *["reading"] * with_reading, "verdict", "scope"],
         rows,
-        settings_in_words(r.setting for r in results),
+        settings,
     )
 
 
@@ -195,6 +207,8 @@ def _open_example(each: OpenObligation) -> _Example:
     frames = [Frame("State", example.where or "Where the step fails", example.start)]
     frames += [Frame(move_title(s.algorithm, s.line), s.text, s.allocation) for s in example.steps]
     frames[-1] = replace(frames[-1], faults=[each.fault])
+    if not MULTIGRAPH_GOODS.covers(Setting(**example.setting)):
+        frames = [replace(frame, is_about_efx=False) for frame in frames]
     note = f"{example.reach} {each.advice}".strip()
     return _Example(title, note, illustrate(load_instance(example.instance), frames))
 

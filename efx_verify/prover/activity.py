@@ -15,6 +15,7 @@ from enum import Enum
 from pathlib import Path
 
 from efx_verify.kernel.obligations import Obligation
+from efx_verify.kernel.setting import Setting
 from efx_verify.prover.locations import Location, locations
 from efx_verify.runtime.deadline import Deadline
 from efx_verify.spec.ir import PartIR
@@ -24,13 +25,18 @@ _HINTS = "add the steps towards it to {hints}, each as fact.because(premises)"
 NOT_REACHED = "The time ran out before this was decided. Raise --timeout"
 
 
+def size_options(setting: Setting) -> str:
+    """Return the options that bound the searches in a setting."""
+    return f"--agents and {'--bundles' if setting.ends == 2 else '--items'}"
+
+
 class Search(Enum):
     """A kind of work, in words, with what helps if it takes too long."""
 
     PROOF = "the search for a proof", f"Raise --timeout, or {_HINTS}"
     BOUNDED = (
         "the bounded check on {agents} agents",
-        "Raise --timeout, or check smaller sizes with --agents and --bundles. "
+        "Raise --timeout, or check smaller sizes with {sizes}. "
         f"A step that is quickly proved needs no such check: {_HINTS}",
     )
     INFERENCE = (
@@ -39,7 +45,7 @@ class Search(Enum):
     )
     COUNTEREXAMPLE = (
         "the search for a counterexample",
-        "Raise --timeout, or search smaller sizes with --agents and --bundles",
+        "Raise --timeout, or search smaller sizes with {sizes}",
     )
     WITNESS = "the search for a witness", "Raise --timeout"
     RECHECK = "--export or --cvc5", "Raise --timeout, or leave that option out"
@@ -106,7 +112,8 @@ def note(search: Search, obligation: Obligation | None = None, agents: int = 0) 
     where, place, hints = name, part.origin.place, "by"
     if obligation and (location := _locate(part, obligation)):
         where, place, hints = location.where(part), location.place(part), location.hint_keyword
-    words, remedy = (text.format(agents=agents, hints=f"`{hints}`") for text in search.value)
+    fields = {"agents": agents, "hints": f"`{hints}`", "sizes": size_options(part.setting)}
+    words, remedy = (text.format(**fields) for text in search.value)
     activity = Activity(record.statement, name, where, place, words, remedy)
     if activity != record.last and record.file:
         with suppress(OSError):  # a worker on another machine does not have the folder

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from efx_verify.campaign.runner import Campaign
 from efx_verify.formats.saving import WriteError, collecting_failures, postpone
+from efx_verify.model.setting import write_setting
 from efx_verify.model.verdicts import Cause, Unknown, Verdict, worst
 from efx_verify.prover.activity import Activity, left_in
 from efx_verify.prover.catalogue import Catalogue, Subject
@@ -49,8 +50,9 @@ def _topic(subject: Subject) -> object:
     return first.algorithm if isinstance(first, ContractIR) else RouteIR
 
 
-def _task_name(subjects: Sequence[Subject], with_reading: bool) -> str:
+def _task_name(subjects: Sequence[Subject]) -> str:
     names = ", ".join(subject.name for subject in subjects)
+    with_reading = any(subject.readings_differ for subject in subjects)
     return f"{names} ({subjects[0].reading.name})" if with_reading else names
 
 
@@ -69,23 +71,26 @@ def prove_all(
     # A statement that says the same in both readings is examined only in the first.
     examined_in: dict[tuple[str, Reading], Reading] = {}
     groups: dict[tuple[object, Reading], list[Subject]] = {}
-    for name in statements:
+    differ: dict[str, bool] = {}
+    for name, statement in statements.items():
+        # A statement can tell the readings apart by their names, without any repair.
+        texts = {tuple(subjects[name, reading].parts.items()) for reading in readings}
+        inherited = any(differ[catalogue.name(other)] for other in statement.relies_on)
+        differ[name] = bool(statement.repairs) or len(texts) > 1 or inherited
         first_reading: dict[object, Reading] = {}
         for reading in readings:
-            subject = subjects[name, reading]
+            subject = replace(subjects[name, reading], readings_differ=differ[name])
             first = first_reading.setdefault(tuple(subject.parts.items()), reading)
             examined_in[name, reading] = first
             if first == reading:
                 groups.setdefault((_topic(subject), reading), []).append(subject)
     # Counterexamples take the longest, so they start first.
     tasks = sorted(groups.values(), key=lambda group: not group[0].gaps)
-    # A statement can tell the readings apart by their names, without any repair.
-    differ = catalogue.has_repairs() or len(set(examined_in.values())) > 1
-    own = _examine_all(tasks, options, workers, differ)
+    own = _examine_all(tasks, options, workers)
     final: dict[tuple[str, Reading], Result] = {}
     for (name, reading), first in examined_in.items():
         needed = [final[catalogue.name(other), reading] for other in statements[name].relies_on]
-        result = replace(_read_as(own[name, first], reading), readings_differ=differ)
+        result = replace(_read_as(own[name, first], reading), readings_differ=differ[name])
         final[name, reading] = _relying(result, needed)
     return [final[name, reading] for name in catalogue.chosen for reading in readings]
 
@@ -94,7 +99,6 @@ def _examine_all(
     groups: Sequence[Sequence[Subject]],
     options: ProverOptions,
     workers: Workers,
-    readings_differ: bool,
 ) -> dict[tuple[str, Reading], Result]:
     """Run the tasks in workers, and return each subject's own result by its name and reading."""
     # Exporting and asking cvc5 have a time limit of their own.
@@ -108,9 +112,7 @@ def _examine_all(
                 TemporaryDirectory(prefix="efx-", ignore_cleanup_errors=True)
             )
         tasks = [
-            _Task(
-                _task_name(group, readings_differ), group, Path(folder, str(k)) if folder else None
-            )
+            _Task(_task_name(group), group, Path(folder, str(k)) if folder else None)
             for k, group in enumerate(groups)
         ]
         outcomes = campaign.run(tasks)
@@ -124,8 +126,22 @@ def _examine_all(
             for place, message in unwritten.items():
                 postpone(place, WriteError(message))
         for subject, result in zip(subjects, results, strict=True):
-            own[subject.name, subject.reading] = result
+            own[subject.name, subject.reading] = _with_settings(result, subject)
     return own
+
+
+def _with_settings(result: Result, subject: Subject) -> Result:
+    """Return the result with the setting of each part and counterexample, and that of the whole."""
+    written = {name: write_setting(part.setting) for name, part in subject.parts.items()}
+    deciding = [part.name for part in result.parts if part.verdict is result.verdict]
+    settings = [subject.parts[name].setting for name in deciding or subject.parts]
+    common = next((s for s in settings if all(other.covers(s) for other in settings)), None)
+    return replace(
+        result,
+        setting=write_setting(common) if common else None,
+        parts=[replace(part, setting=written[part.name]) for part in result.parts],
+        counterexamples=[replace(c, setting=written[c.part]) for c in result.counterexamples],
+    )
 
 
 def _lost(subject: Subject, why: Unknown, last: Activity | None, was_alone: bool) -> Result:
@@ -201,7 +217,15 @@ def _as_open(needed: Result) -> OpenObligation:
     """Return an unproved statement as an open obligation of one that relies on it."""
     examples = (
         Example(
-            c.instance, c.start, c.steps, c.end, c.detail, c.trace["partitions"], True, c.context
+            c.instance,
+            c.start,
+            c.steps,
+            c.end,
+            c.detail,
+            c.trace["partitions"],
+            True,
+            c.context,
+            c.setting,
         )
         for c in needed.counterexamples
     )

@@ -29,6 +29,13 @@ class Subject:
     #: Whether the reading leaves out a repair of this statement or of one that it relies on. If
     #: so, no proof is expected.
     is_flawed: bool
+    #: False where the statement is known to say the same in every reading.
+    readings_differ: bool = True
+
+    @property
+    def title(self) -> str:
+        """Its name, with the reading if that matters."""
+        return f"{self.name} ({self.reading.name})" if self.readings_differ else self.name
 
     @classmethod
     def of(
@@ -86,10 +93,6 @@ class Catalogue:
         for statement in _with_dependencies(self.chosen.values()):
             self._add(ordered, statement)
         return ordered
-
-    def has_repairs(self) -> bool:
-        """Return whether a chosen statement, or one that it relies on, has a repair."""
-        return any(each.repairs for each in _with_dependencies(self.chosen.values()))
 
     def subject(self, statement: Statement, reading: Reading) -> Subject:
         """Return a statement in one reading, as plain data."""

@@ -7,18 +7,20 @@ A *part* of a statement is one of its lemmas, contracts or routes (contracts tha
 A *world* is a finite structure for terms: agents, their bundles of goods, and their valuations.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from efx_verify.formats.traces import Trace, TraceMove, write_trace
-from efx_verify.kernel.model import Family, State
+from efx_verify.kernel.model import Family, State, Variable
 from efx_verify.kernel.obligations import GoalKind, Obligation, ObligationKind
 from efx_verify.kernel.programs import START, Ranking, at_state
-from efx_verify.kernel.terms import AGENTS, Bundles, Formula, all_of, for_all
+from efx_verify.kernel.terms import AGENTS, EACH, Bundles, Cycle, Formula, all_of, for_all
+from efx_verify.model.setting import bundle_noun, write_setting
 from efx_verify.monitor.narration import narrate
 from efx_verify.monitor.trace_names import describe_move, write_names
-from efx_verify.prover.activity import NOT_REACHED, last_in
+from efx_verify.prover.activity import NOT_REACHED, last_in, size_options
+from efx_verify.prover.citations import lacks_single_items, outside_setting
 from efx_verify.prover.cti import find_cti
 from efx_verify.prover.decision import Decider
 from efx_verify.prover.locations import Location, locations, name_of, one_by_one
@@ -26,7 +28,8 @@ from efx_verify.prover.parameters import Values, as_text, parameter_values
 from efx_verify.prover.results import Example, OpenObligation, Status
 from efx_verify.semantics.evaluator import Evaluator
 from efx_verify.semantics.explain import explain, term_text, variable_names
-from efx_verify.spec.ir import PartIR, parameters_of
+from efx_verify.semantics.world import Snapshot
+from efx_verify.spec.ir import PartIR, contracts_of, parameters_of, variables_of
 
 _FALSE_HINT = "The hint is false here. Correct it, or take it out"
 #: The advice on a false goal: by its own kind if the kernel made it, and else by its obligation's.
@@ -42,7 +45,7 @@ _ADVICE = {
         "The loop must run, but nothing meets `choose`. Rule this out in the invariant"
     ),
     GoalKind.WELL_FORMED: (
-        "The move gives away a bundle that is held. Rule this out in the invariant"
+        "The move gives away a {bundle} that is held. Rule this out in the invariant"
     ),
     GoalKind.NO_RANKING: (
         "The loop has no measure. Give its Invariant a Measure that each pass raises"
@@ -87,10 +90,16 @@ def _failures(
         if is_hint and not decider.seeks_proof:
             continue
         name = name_of(goal, position)
-        with_move = replace(whole, given=(*whole.given, *_mention_move(location)))
-        if run := find_cti(with_move, goal, decider):
+        with_move = replace(whole, given=(*whole.given, *_mentions(part, location, goal)))
+        if is_hint and (clause := outside_setting(goal, whole.setting)):
+            has_failed = True
+            advice = f"It {clause}. Widen the lemma's `setting`, or narrow the claim's"
+            yield name, Status.UNDECIDED, None, advice
+        elif run := find_cti(with_move, goal, decider):
             has_failed = True
             advice = _FALSE_HINT if is_hint else _advice_on_false_goal(whole, goal)
+            if not is_hint and (cited := lacks_single_items(whole, decider)):
+                advice += f". {cited}"
             yield name, Status.FALSE, _example(part, location, goal, run), advice
         elif not has_failed and not (decider.seeks_proof and decider.seek(single, {})):
             if decider.deadline.left <= 0:
@@ -108,7 +117,9 @@ def _failures(
 
 def _advice_on_false_goal(obligation: Obligation, goal: Formula) -> str:
     kind = obligation.kind_of(goal)
-    return _ADVICE[obligation.kind if kind is GoalKind.STATED else kind]
+    return _ADVICE[obligation.kind if kind is GoalKind.STATED else kind].format(
+        bundle=bundle_noun(obligation.setting)
+    )
 
 
 def _advice_on_undecided(location: Location, single: Obligation, decider: Decider) -> str:
@@ -118,16 +129,21 @@ def _advice_on_undecided(location: Location, single: Obligation, decider: Decide
     if all(decider.seek(step, {}) for step in own_steps):
         names = ", ".join(lemma.algorithm.name for lemma in single.lemmas)
         return f"It cites a lemma that is not proved. Run efx prove on {names} first"
+    if advice := lacks_single_items(location.obligation, decider):
+        return advice
     if single.goals[0].op == "because":
         return "No proof was found from these premises alone. Name more of them in `because`"
-    if single.kind is ObligationKind.CHOICE:
+    if single.kind is ObligationKind.CHOICE and single.loop:
+        if any(isinstance(x, Cycle) for x in single.loop.variables):
+            return "No proof was found that something meets `choose`. Add has_cycle to `by_choice`"
         return (
             "No proof was found that something meets `choose`. If it is a best or a least member, "
-            "add has_maximum, has_minimum or has_largest to `by_choice`"
+            "add has_maximum, has_minimum, has_minimal or has_largest to `by_choice`"
         )
     return (
         "Neither a proof nor an example against it was found. It may fail on more agents or "
-        f"bundles: try --agents and --bundles. If it is true, add the steps towards it to "
+        f"{bundle_noun(single.setting)}s: try {size_options(single.setting)}. "
+        "If it is true, add the steps towards it to "
         f"`{location.hint_keyword}`, each as fact.because(premises)"
         + ("" if decider.guesses else ", or run it without --no-infer")
     )
@@ -136,10 +152,10 @@ def _advice_on_undecided(location: Location, single: Obligation, decider: Decide
 def _example(part: PartIR, location: Location, goal: Formula, run: Evaluator) -> Example:
     """Return the world of a counterexample to induction as a state and move that can be shown."""
     world = run.world
-    now, before = location.states
-    if not location.contract:  # between contracts: the latest state
-        now = _latest_state(all_of(*location.obligation.given, goal))
-    shown = Trace(world.instance, world.partitions, [], start=_shares(run, now))
+    now, before = _current_state(part, location, goal), location.states[1]
+    setting = location.obligation.setting
+    shares = write_names(world, Family, _snapshot(run, now).held)
+    shown = Trace(world.instance, world.partitions, [], start=shares, setting=setting)
     start, steps = narrate(replace(shown, moves=list(_moves(location, run))))
     states = _states(location, now, before)
     written = write_trace(shown)
@@ -152,18 +168,21 @@ def _example(part: PartIR, location: Location, goal: Formula, run: Evaluator) ->
         written["partitions"],
         True if location.contract and not location.loop else None,
         as_text(world, _context(part, location, goal, run, states)),
+        write_setting(setting),
     )
 
 
-def _latest_state(step: Formula) -> State:
-    """Return the last state of a route that a step speaks of, with the last retired bundles."""
-
-    def latest(op: str) -> str:
-        names: set[str] = {symbol.data for symbol in step.symbols if symbol.op == op}
-        return max(names - {first}, key=lambda name: (len(name), name), default=first)
-
-    first: str = START.allocated.data
-    return State.named(latest("allocated"), State.named(latest("retired")).retired)
+def _current_state(part: PartIR, location: Location, goal: Formula) -> State:
+    """Return the state that a step is about. Between contracts it is the last that it speaks of."""
+    state = location.states[0]
+    if not location.contract:
+        spoken_of = all_of(*location.obligation.given, goal).symbols
+        for position, contract in enumerate(contracts_of(part), 1):
+            end = contract.algorithm.later_state(f"state.{position}", state)
+            if end.allocated not in spoken_of:
+                break
+            state = end
+    return state
 
 
 def _states(location: Location, now: State, before: State) -> dict[str, State]:
@@ -181,8 +200,16 @@ def _context(
 ) -> Values:
     """Return the values of the parameters, symbols and earlier states that a step speaks of."""
     (current, now), *others = states.items()
-    values = parameter_values(location.contract or part, run.world, run.bindings, run.snapshot(now))
-    step = all_of(*location.obligation.given, *_mention_move(location), goal)
+    values = parameter_values(
+        location.contract or part, run.world, run.bindings, _snapshot(run, now)
+    )
+    for v in variables_of([location.contract or part]):
+        del values[v.name]
+        values[f"{v.name}({current})"] = v.kind, run(v(now))
+        for name, state in others:
+            if v(state).op == "variable" and v(state) in set(goal.walk()) - {v(now)}:
+                values[f"{v.name}({name})"] = v.kind, run(v(state))
+    step = all_of(*location.obligation.given, *_mentions(part, location, goal), goal)
     for x, name in sorted(variable_names(step.variables).items(), key=lambda entry: entry[1]):
         values[name] = type(x), run.bindings[x.data]
     for family in sorted(s.data for s in step.symbols if s.op == "family"):
@@ -190,7 +217,7 @@ def _context(
     spoken_of = {s.data for s in goal.symbols if s.op in ("held", "allocated")}
     for name, state in others:
         if state.allocated.data in spoken_of - {now.allocated.data}:
-            values[name] = Family, run.snapshot(state).held
+            values[name] = Family, _snapshot(run, state).held
     if retired := run(now.retired):
         values[f"{current}.retired"] = Bundles, retired
     return values
@@ -198,14 +225,15 @@ def _context(
 
 def _detail(location: Location, goal: Formula, run: Evaluator, states: Mapping[str, State]) -> str:
     """Return how a goal fails. One that the kernel made is put in the terms of the loop."""
-    kind = location.obligation.kind_of(goal)
+    kind, setting = location.obligation.kind_of(goal), location.obligation.setting
     if kind is GoalKind.STATED:
         fact = goal.args[0] if goal.op == "because" else goal
-        return explain(run, fact, states)
+        return explain(run, fact, states, setting)
     if kind is GoalKind.CHOICE_EXISTS:
-        return f"the loop must run, but nothing meets `choose`: {explain(run, goal, states)}"
+        why = explain(run, goal, states, setting)
+        return f"the loop must run, but nothing meets `choose`: {why}"
     if kind is GoalKind.WELL_FORMED:
-        return "the move gives away a bundle that another agent holds"
+        return f"the move gives away a {bundle_noun(setting)} that another agent holds"
     assert location.contract and location.loop
     now, before = location.states
     # A round's measure is checked where its last inner loop ends.
@@ -219,26 +247,48 @@ def _detail(location: Location, goal: Formula, run: Evaluator, states: Mapping[s
 
 def _why_no_rise(run: Evaluator, ranking: Ranking, ends: tuple[State, State]) -> str:
     """Return which key of a measure falls between two states, or that none rises."""
-    unchanged = []
-    for env in run.extensions(ranking.member, ranking.over, run.bindings):
-        old, new = ([run(key, env) for key in at_state(state, ranking.key)] for state in ends)
-        member = term_text(run, ranking.member, env)
-        if new < old:
-            return f"the measure's key for {member} falls from {old} to {new}"
-        unchanged.append(f"for {member} it stays {old}")
-    return f"no key of the measure rises: {', '.join(unchanged) or 'it is over an empty set'}"
+    keys: list[tuple[Any, ...]] = [
+        (
+            term_text(run, ranking.member, env),
+            *([run(key, env) for key in at_state(state, ranking.key)] for state in ends),
+        )
+        for env in run.extensions(ranking.member, ranking.over, run.bindings)
+    ]
+    risen = [(old, member) for member, old, new in keys if old < new]
+    fallen = [(member, old, new) for member, old, new in keys if new < old]
+    if ranking.multiset and risen:
+        floor, riser = min(risen)
+        member, old, new = min(fallen, key=lambda key: key[2])
+        return (
+            f"the measure's key for {member} falls from {_key(old)} to {_key(new)}, which is not "
+            f"above {_key(floor)}, the lowest key that rises, for {riser}"
+        )
+    for member, old, new in fallen:
+        return f"the measure's key for {member} falls from {_key(old)} to {_key(new)}"
+    unchanged = ", ".join(f"for {member} it stays {_key(old)}" for member, old, _ in keys)
+    return f"no key of the measure rises: {unchanged or 'it is over an empty set'}"
 
 
-def _shares(run: Evaluator, state: State) -> Any:
-    return write_names(run.world, Family, run.snapshot(state).held)
+def _key(entries: Iterable[object]) -> str:
+    return f"[{', '.join(map(str, entries))}]"
 
 
-def _mention_move(location: Location) -> list[Formula]:
-    """Return tautologies about the move, so that an example has values for all its symbols."""
+def _snapshot(run: Evaluator, state: State, variables: Iterable[Variable[Any]] = ()) -> Snapshot:
+    """Return a state with just these variables. An example has no values for those never read."""
+    envs = ({**run.bindings, EACH.data: i} for i in sorted(run.world.agents))
+    held = tuple(run(state.held(EACH), env) for env in envs)
+    return Snapshot(held, run(state.retired), tuple((v.name, run(v(state))) for v in variables))
+
+
+def _mentions(part: PartIR, location: Location, goal: Formula) -> list[Formula]:
+    """Return tautologies, so that an example has values for the variables and the whole move."""
+    now = _current_state(part, location, goal)
+    variables = variables_of([location.contract or part])
+    terms: list[Any] = [v(now) for v in variables]
     if not location.loop or location.obligation.kind is not ObligationKind.MOVE:
-        return []
-    after = location.loop.then(location.states[0])
-    terms: list[Any] = [*location.loop.variables, after.retired]
+        return [x == x for x in terms]
+    after = location.loop.then(now)
+    terms += [*location.loop.variables, after.retired, *(v(after) for v in variables)]
     return [for_all(AGENTS, lambda i: after.held(i) <= after.held(i)), *(x == x for x in terms)]
 
 
@@ -247,5 +297,6 @@ def _moves(location: Location, run: Evaluator) -> Iterator[TraceMove]:
     if location.contract and location.loop and location.obligation.kind is ObligationKind.MOVE:
         loop, now = location.loop, location.states[0]
         choice = {name: run.bindings[v.data] for name, v in parameters_of(loop).items()}
-        states = run.snapshot(now), run.snapshot(loop.then(now))
+        variables = variables_of([location.contract])
+        states = _snapshot(run, now, variables), _snapshot(run, loop.then(now), variables)
         yield describe_move(run.world, location.contract.algorithm.name, loop, choice, *states)

@@ -101,7 +101,7 @@ def examine(subject: Subject, options: ProverOptions, notes: Path | None = None)
 
     The file `notes` says at all times what is being worked on.
     """
-    logger.info("examining %s (%s)", subject.name, subject.reading.name)
+    logger.info("examining %s", subject.title)
     deadline = Deadline(options.seconds)
     with activity.recording(subject.name, notes, deadline):
         result, queries = _examine(subject, options, deadline)
@@ -152,7 +152,7 @@ def _examine(
             unproved.append(_Unproved(name, argued, decider))
         results.append(_unrefuted(subject, name, decision, decider))
     verdict = worst(result.verdict for result in results)
-    logger.info("%s (%s): %s", subject.name, subject.reading.name, verdict)
+    logger.info("%s: %s", subject.title, verdict)
     weakest = [result for result in results if result.verdict is verdict]
     still_open = [] if verdict is Verdict.REFUTED else _open(subject, results, unproved)
     result = Result(
@@ -234,10 +234,11 @@ def _why_unknown(decision: Decision, name: str, part: PartIR, deadline: Deadline
         last = activity.last_in(name)
         when = last.words if last else f"before {decision.where} was decided"
         return Unknown(Cause.TIME_LIMIT, f"{OUT_OF_TIME.reason} {when}")
+    agents = f"{decision.agents} agent{'s' * (decision.agents != 1)}"
     if decision.outcome is Outcome.TOO_LARGE:
-        undecided = f"undecided on {decision.agents} agents, at {decision.where}"
+        undecided = f"undecided on {agents}, at {decision.where}"
         return Unknown(Cause.SIZE_LIMIT, f"{undecided}, where there are too many subsets to try")
-    fails = f"the argument fails on {decision.agents} agents at {decision.where}"
+    fails = f"the argument fails on {agents} at {decision.where}"
     if isinstance(part, RouteIR):
         consequence = "so the route is not proved, though its goal may be reached in another way"
         return Unknown(Cause.INCONCLUSIVE, f"{fails}, {consequence}")

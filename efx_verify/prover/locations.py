@@ -58,8 +58,8 @@ class Location:
         """The current state and the state before the round, as the obligation names them."""
         if not self.contract or not self.loop:
             return START, START
-        shared = None if self.contract.algorithm.retires else START.retired
-        return State.named(X.allocated.data, shared), State.named(BEFORE.allocated.data, shared)
+        later = self.contract.algorithm.later_state
+        return later(X.allocated.data, START), later(BEFORE.allocated.data, START)
 
     def keeping_hints(self, positions: list[int]) -> ContractIR:
         """Return the contract with only those of the obligation's hints at these positions."""

@@ -12,7 +12,6 @@ from dataclasses import replace
 from efx_solver.errors import InputError, SolverError
 from efx_verify.formats.traces import Trace, read_trace, write_trace
 from efx_verify.kernel.obligations import obligations
-from efx_verify.kernel.programs import X
 from efx_verify.monitor.executions import Execution
 from efx_verify.monitor.narration import narrate
 from efx_verify.monitor.property_checker import ViolationError
@@ -25,7 +24,6 @@ from efx_verify.prover.example_worlds import has_best_sets
 from efx_verify.prover.parameters import as_data, as_text, parameter_values
 from efx_verify.prover.reachability import reachable
 from efx_verify.prover.results import Counterexample
-from efx_verify.semantics.explain import explain
 from efx_verify.semantics.symbolic_graphs import sized
 from efx_verify.spec.ir import ContractIR, parameters_of, symbols_of, variables_of
 
@@ -167,8 +165,6 @@ class Refuter:
         end = steps[-1].allocation if steps else start
         contract, world = execution.contract, execution.world
         values = parameter_values(contract, world, execution.symbols, execution.start)
-        if contract.origin.parameters is not None:
-            detail = _lemma_detail(execution, broken)
         self.found.append(
             Counterexample(
                 part,
@@ -187,13 +183,6 @@ class Refuter:
             )
         )
         return True
-
-
-def _lemma_detail(execution: Execution, broken: str) -> str:
-    """Return how a lemma's conclusion fails, with the state under the lemma's own name for it."""
-    lemma, evaluate = execution.contract, execution.cursor().evaluate
-    false = next(each for each in lemma.ensures if each.label == broken and not evaluate(each))
-    return explain(evaluate, false, {lemma.origin.state: X})
 
 
 def _choices(execution: Execution, trace: Trace) -> list[dict[str, str]]:

@@ -8,11 +8,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
-from efx_verify.model.setting import write_setting
+from efx_verify.model.setting import settings_in_words, write_setting
 from efx_verify.model.verdicts import Cause, PrintedEnum, Verdict
 from efx_verify.monitor.narration import Step
 from efx_verify.prover.parameters import in_one_line
 from efx_verify.spec.ir import Scope
+
+
+def _papers_setting() -> Mapping[str, Any]:
+    return write_setting(MULTIGRAPH_GOODS)
 
 
 class Status(PrintedEnum):
@@ -67,11 +71,16 @@ class Counterexample:
     context: Mapping[str, str] = field(default_factory=dict)
     #: For each step, the values of the move's parameters in words.
     choices: Sequence[Mapping[str, str]] = ()
+    #: That of its part.
+    setting: Mapping[str, Any] = field(default_factory=_papers_setting)
 
     @property
     def where(self) -> str:
         """The context as text, such as "i = a, b = g1"."""
-        return in_one_line(self.context)
+        changing = self.trace.get("variables", ()) if self.steps else ()
+        return in_one_line(
+            {k: f"{text} at first" if k in changing else text for k, text in self.context.items()}
+        )
 
     @property
     def reach(self) -> str:
@@ -98,6 +107,8 @@ class Example:
     reachable: bool | None
     #: The values of the parameters and symbols, and the earlier states, that the step speaks of.
     context: Mapping[str, str]
+    #: That of the claim whose step fails.
+    setting: Mapping[str, Any] = field(default_factory=_papers_setting)
 
     @property
     def reach(self) -> str:
@@ -149,6 +160,8 @@ class PartResult:
     witnesses: Mapping[str, Mapping[str, Any] | None] = field(default_factory=dict)
     #: Why the verdict is unknown, and None for any other verdict.
     cause: Cause | None = None
+    #: The instances that it is about.
+    setting: Mapping[str, Any] = field(default_factory=_papers_setting)
 
 
 @dataclass(frozen=True)
@@ -169,18 +182,30 @@ class Result:
     open: Sequence[OpenObligation] = ()
     #: Python to paste into the spec.
     inferred: Sequence[str] = ()
-    #: The instances that it is about. Witnesses and counterexamples exist for this one alone.
-    setting: Mapping[str, Any] = field(default_factory=lambda: write_setting(MULTIGRAPH_GOODS))
+    #: The instances that it is about. Where the parts that have its verdict differ, it is the one
+    #: that the others cover, or None if there is no such one.
+    setting: Mapping[str, Any] | None = field(default_factory=_papers_setting)
     #: Why the verdict is unknown, and None for any other verdict.
     cause: Cause | None = None
-    #: False if the specs that were checked have no repairs, so that the readings are the same.
+    #: False if neither it nor what it relies on has a repair, so that the readings are the same.
     readings_differ: bool = True
+
+    @property
+    def settings(self) -> list[Setting]:
+        """The different settings of its parts."""
+        written = [self.setting, *(part.setting for part in self.parts)]
+        return list(dict.fromkeys(Setting(**each) for each in written if each))
 
 
 def without_repeats(results: Sequence[Result]) -> list[Result]:
-    """Return the results to show, of which a spec without repairs has one for each statement."""
+    """Return the results to show, of which a statement without repairs has one."""
     last = {result.name: result for result in results}
     return [each for each in results if each.readings_differ or each is last[each.name]]
+
+
+def settings_of(results: Iterable[Result]) -> list[str]:
+    """Return a sentence for each different setting among the parts of these results."""
+    return settings_in_words(write_setting(each) for result in results for each in result.settings)
 
 
 def narrowest(scopes: Iterable[Coverage]) -> Coverage:

@@ -9,6 +9,7 @@ from textwrap import indent
 from efx_verify.kernel.model import State
 from efx_verify.kernel.programs import BEFORE, START, Loop, X
 from efx_verify.kernel.terms import Agent
+from efx_verify.prover.citations import outside_setting
 from efx_verify.prover.cti import find_cti
 from efx_verify.prover.decision import Decider
 from efx_verify.prover.locations import Location, locations, name_of
@@ -46,8 +47,10 @@ def _removals(own: ContractIR, changed: ContractIR, decider: Decider) -> Iterato
                     if location.loop
                     else "the hints"
                 )
-                is_false = find_cti(location.obligation, hint, decider)
-                why = "is false (--no-infer shows where)" if is_false else "was not proved"
+                why = outside_setting(hint, own.setting)
+                if not why:
+                    is_false = find_cti(location.obligation, hint, decider)
+                    why = "is false (--no-infer shows where)" if is_false else "was not proved"
                 yield _comment(f"Take {name} out of {where}: it {why}.")
 
 
@@ -68,7 +71,7 @@ def _additions(own: ContractIR, changed: ContractIR, decider: Decider) -> Iterat
         if new.ranking and not old.ranking:
             member, over, key, multiset = new.ranking
             x = "i" if isinstance(member, Agent) else "b"
-            written = SpecPrinter({"X": X}, {member: x})(key)
+            written = SpecPrinter({"X": X}, {member: x}, setting=own.setting)(key)
             written += ", multiset=True" * multiset
             lines.append(f"measure=spec.Measure({printer(over)}, lambda X, {x}: {written}),")
         for name in ("by_choice", "by_move", "by_exit"):
@@ -84,9 +87,10 @@ def _hints(location: Location, decider: Decider) -> list[str]:
     assert location.contract
     proofs = (found_proof(step, decider.guesses) for step in location.obligation.deductions)
     now, before = location.states
-    states = (
-        {"at.X": now, "at.start": START, "at.before": before} if location.loop else {"X": START}
-    )
+    states = {"at.X": now, "at.start": START, "at.before": before}
+    if not location.loop:
+        # A lemma's hints stand in its own function. A contract's get a function of their own.
+        states = {location.contract.origin.state if location.hint_keyword == "by" else "X": START}
     printer = _printer(location.contract, location.loop, states)
     return list(dict.fromkeys(h.text(printer) for proof in proofs if proof for h in proof.hints))
 
@@ -98,7 +102,7 @@ def _printer(contract: ContractIR, loop: Loop | None, states: dict[str, State]) 
     for holder, owner in (("move", loop), ("round", parent)):
         variables = parameters_of(owner) if owner else {}
         names |= {x: f'at.{holder}["{name}"]' for name, x in variables.items()}
-    return SpecPrinter(states, names)
+    return SpecPrinter(states, names, setting=contract.setting)
 
 
 def _listed(opening: str, entries: list[str]) -> list[str]:

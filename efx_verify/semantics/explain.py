@@ -7,15 +7,29 @@ with its values in the instance.
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from typing import Any
 
-from efx_verify.kernel.model import State, non_parallel
+from efx_verify.kernel.model import ONE_ITEM_EACH, State, non_parallel
 from efx_verify.kernel.programs import Triple, X
-from efx_verify.kernel.terms import Agent, Agents, Bundle, Bundles, Formula, Set, Term
+from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
+from efx_verify.kernel.terms import (
+    EACH,
+    STATE_PARTS,
+    Agent,
+    Bundle,
+    Bundles,
+    Cycle,
+    Element,
+    Formula,
+    Set,
+    Term,
+)
+from efx_verify.semantics.envy_sentences import as_envy_notion, envy_sentence
 from efx_verify.semantics.evaluator import Bindings, Evaluator
 from efx_verify.semantics.world import World
+from efx_verify.spec.ir import PartIR
 from efx_verify.spec.printer import SpecPrinter, are_converse, name_as_written, size_bound, summands
 
 _MOST_FACTS = 4
@@ -33,18 +47,32 @@ _RELATIONS = {
 _SIGNS = {"equal": ("!=", "="), "at_most": (">", "<=")}
 
 
-def explain(evaluate: Evaluator, formula: Formula, states: Mapping[str, State] = {"X": X}) -> str:
+def explain(
+    evaluate: Evaluator,
+    formula: Formula,
+    states: Mapping[str, State] = {"X": X},
+    setting: Setting = MULTIGRAPH_GOODS,
+) -> str:
     """Return the facts that make a formula false, as a sentence without its full stop.
 
-    `states` are those that the formula speaks of, by the names that the reader knows them by.
+    `states` are those that the formula speaks of, by the names that the reader knows them by, and
+    `setting` is that of its claim.
     """
     speaker = _Speaker(
         evaluate,
         evaluate.bindings,
         tuple(states.items()),
         tuple(variable_names(formula.variables).items()),
+        setting,
     )
     return "; and ".join(speaker.facts(formula.args[0] if formula.label else formula))
+
+
+def explain_in(part: PartIR | None, evaluate: Evaluator, formula: Formula) -> str:
+    """Return why a formula about the current state is false, in the words of a part if known."""
+    if part is None:
+        return explain(evaluate, formula)
+    return explain(evaluate, formula, {part.origin.state: X}, part.setting)
 
 
 def variable_names(variables: Collection[Term]) -> dict[Term, str]:
@@ -68,10 +96,15 @@ class _Speaker:
     env: Bindings
     states: tuple[tuple[str, State], ...]
     names: tuple[tuple[Term, str], ...]
+    setting: Setting
 
     def facts(self, term: Any) -> list[str]:
         """Return clauses that are true here, and from which the formula's truth value follows."""
         truth = bool(self._value(term))
+        if term is ONE_ITEM_EACH:  # the setting implies it, so no spec has its formula
+            return [f"{'each' if truth else 'not every'} bundle is one item of its own"]
+        if not truth and term.op == "forall" and (envy := self._envy(term)):
+            return [envy]
         match term.op:
             case "valid" if isinstance(term.data, Triple) and not truth:
                 conclusion = self.facts(term.args[0])[-1]
@@ -92,6 +125,21 @@ class _Speaker:
             case "subset":
                 return [self._subset(*term.args)]
         return [self._relation(term.op, term.args[0], term.args[1], truth)]
+
+    def _envy(self, term: Term) -> str | None:
+        """Return who envies whom, if the false term is `envy_free`, `ef1` or `efx` of a state."""
+        world = self.evaluate.world
+        notion = as_envy_notion(term, world.setting)
+        if notion is None:
+            return None
+        sentence = envy_sentence(
+            self.evaluate, self.env, notion, partial(value_text, world, Bundles)
+        )
+        names = (name for name, state in self.states if state.held(EACH) is notion.share)
+        name = next(names, None)
+        if name and len(self.states) == 1:
+            return sentence
+        return f"in {name or 'the changed state'}, {sentence}"
 
     def _conjunction(self, term: Any, truth: bool) -> list[str]:
         if not term.args:
@@ -115,7 +163,10 @@ class _Speaker:
             than = "no more than" if truth else "more than"
             return f"{self._shown(domain)} has {members}, which is {than} {bound}"
         if isinstance(domain, Bundles) and non_parallel(domain) is term:
-            return f"{self._shown(domain)} has {'no ' if truth else ''}two bundles of one pair"
+            two = "two bundles of one pair"
+            if self.setting.ends != 2:
+                two = f"two {self.setting.items} with the same ends"
+            return f"{self._shown(domain)} has {'no ' if truth else ''}{two}"
         if truth:
             return self._for_every(term)
         chosen = []
@@ -156,7 +207,7 @@ class _Speaker:
 
     def _relation(self, kind: str, left: Term, right: Term, truth: bool) -> str:
         words = _RELATIONS[kind][truth]
-        if isinstance(left, Agent | Bundle | Set):
+        if isinstance(left, Element | Set):
             return f"{self._shown(left)} {words} {self._shown(right)}"
         sources, values = [self._source(left), self._source(right)], map(self._text, (left, right))
         if not all(sources):
@@ -178,17 +229,20 @@ class _Speaker:
         return term_text(self.evaluate, term, self.env)
 
     def _source(self, term: Term) -> str | None:
-        return _source(term, frozenset(self.names), self.states)
+        return _source(term, frozenset(self.names), self.states, self.setting)
 
     def _shown(self, term: Term) -> str:
         """Return a term as it is written and its value, such as "X.held(i) = {g1}"."""
         return " = ".join(filter(None, (self._source(term), self._text(term))))
 
 
-# Keyed by the term, the names and the states, which are immutable and are all that is printed.
+# Keyed by all that is printed, which is immutable.
 @cache
 def _source(
-    term: Term, names: frozenset[tuple[Term, str]], states: tuple[tuple[str, State], ...]
+    term: Term,
+    names: frozenset[tuple[Term, str]],
+    states: tuple[tuple[str, State], ...],
+    setting: Setting,
 ) -> str | None:
     """Return a term as a spec writes it, or None if that would be long or has no name for it."""
     known = dict(names)
@@ -209,14 +263,14 @@ def _source(
         if part in known:
             continue
         size += 1
-        is_nameless = part.op in ("held", "allocated", "retired") and part.data not in nameable
+        is_nameless = part.op in STATE_PARTS and part.data not in nameable
         if size > _MOST_OPERATORS or is_nameless or part.op == "maximal":
             return None
         if part.op == "add":
             pending += summands(part)
         else:
             pending += part.args[:1] if part.op == "shortcut" else part.args
-    text = SpecPrinter(named, known, module="")(term)
+    text = SpecPrinter(named, known, "", setting)(term)
     return text if len(text) <= _LONGEST_TEXT else None
 
 
@@ -229,33 +283,43 @@ def bundle_text(world: World, b: int) -> str:
 def term_text(evaluate: Evaluator, term: Term, env: Bindings) -> str:
     """Return the value of a term in words, with agents and goods by their names."""
     result = evaluate(term, env)
-    if isinstance(term, Agent | Bundle | Set):
+    if isinstance(term, Element | Set):
         return value_text(evaluate.world, type(term), result)
     if term.op == "number":
         return str(result)
     parts = summands(term).items()
-    written = (f"{k} * " * (k > 1) + _number_text(evaluate, part, env) for part, k in parts)
-    return f"{' + '.join(written)} = {result}"
+    written = (_number_text(evaluate, part, env, factor) for part, factor in parts)
+    return f"{' + '.join(written).replace('+ -', '- ')} = {result}"
 
 
 def value_text(world: World, kind: type[Term], value: Any) -> str:
-    """Return an agent, a bundle or a set of either by its names."""
+    """Return an agent, a bundle, a cycle or a set of these by its names."""
     if kind is Agent:
         return str(world.agent_names[value])
     if kind is Bundle:
         return bundle_text(world, value)
-    members = [value_text(world, Agent if kind is Agents else Bundle, x) for x in sorted(value)]
+    if kind is Cycle:
+        return f"({' -> '.join(str(world.agent_names[i]) for i in (*value, value[0]))})"
+    assert issubclass(kind, Set)
+    members = [value_text(world, kind.element, x) for x in sorted(value)]
     if len(members) > _MOST_MEMBERS:
         members = [*members[:_MOST_MEMBERS], "..."]
     return "{" + ", ".join(members) + "}"
 
 
-def _number_text(evaluate: Evaluator, term: Term, env: Bindings) -> str:
-    """Return a value, a count or a constant in the field's notation, as in v_a({g1})."""
+def _number_text(evaluate: Evaluator, term: Term, env: Bindings, factor: int) -> str:
+    """Return a multiple of a number in the field's notation: v_a({g1}), or -c_a({g1})."""
     arguments = [term_text(evaluate, argument, env) for argument in term.args]
+    times = f"{factor} * " * (factor > 1)
     if term.op == "number":
-        return str(term.data)
+        return f"{times}{term.data}"
     if term.op == "count":
-        return f"|{arguments[0]}|"
+        return f"{times}|{arguments[0]}|"
+    if term.op == "position":
+        return f"{times}position({arguments[0]})"
     agent, bundles = arguments
-    return f"v_{agent}({bundles}{' less one good' if term.op == 'drop' else ''})"
+    if evaluate.world.setting.items == "chores":
+        less = {"drop": " less one chore", "drop_largest": " less its worst chore"}
+        return f"-{times}c_{agent}({bundles}{less.get(term.op, '')})"
+    less = {"drop": " less one good", "drop_largest": " less its best good"}
+    return f"{times}v_{agent}({bundles}{less.get(term.op, '')})"

@@ -165,7 +165,7 @@ class IncrementalEvaluator(Evaluator):
 
     def _is(self, element: Term, x: int, env: Bindings) -> bool:
         """Return whether an element is x. That stays false while a variable is anything else."""
-        if element.op == "variable":
+        if element.op == "variable" and not isinstance(element, Set):
             return self._state.has(self._tracked(element, env), x)
         return bool(self(element, env) == x)
 

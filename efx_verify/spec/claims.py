@@ -77,6 +77,15 @@ def _with_distinct_names(examples: Formulas, program: Program) -> Formulas:
     return tuple(renamed)
 
 
+def _state_name(conditions: Conditions) -> str:
+    """Return what a function of a state calls it, or "X" if it has no name for it."""
+    try:
+        first = next(iter(inspect.signature(conditions).parameters.values()))
+    except (StopIteration, TypeError, ValueError):
+        return "X"
+    return first.name if first.name.strip("_") and first.kind != first.VAR_POSITIONAL else "X"
+
+
 def _require_scope(scope: object) -> None:
     require_type(scope, Scope, "`scope`", "scope=Scope(agents=4, bundles=2)")
 
@@ -245,7 +254,11 @@ class Contract(Definition):
             ),
             self.scope,
             self.history.ir if self.history else None,
-            Origin(str(place), {k: str(each._place) for k, each in self.loops.items() if each}),
+            Origin(
+                str(place),
+                {k: str(each._place) for k, each in self.loops.items() if each},
+                state=_state_name(self.ensures),
+            ),
             setting=self.setting.ir,
         )
         return _checked(contract, place)
@@ -327,6 +340,12 @@ class _AlsoWithOptions(type):
         if options and not arguments and "function" not in options:
             return partial(cls, **options)
         return super().__call__(*arguments, **options)
+
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        """That of making an instance, which `help` would otherwise take from `__call__` above."""
+        _, function, *options = inspect.signature(vars(cls)["__init__"]).parameters.values()
+        return inspect.Signature([function.replace(default=function.empty), *options])
 
 
 class Lemma(Definition, metaclass=_AlsoWithOptions):
@@ -514,7 +533,7 @@ class Route(Definition):
             tuple(contract.ir for contract in self.contracts),
             labelled(read_conditions(self.ensures, "ensures", self._place), "conclusion"),
             self.scope,
-            Origin(str(self._place)),
+            Origin(str(self._place), state=_state_name(self.ensures)),
             setting=self._setting.ir,
         )
         return _checked(route, self._place)

@@ -8,14 +8,18 @@ from itertools import count, permutations
 from typing import Any, NamedTuple
 
 from efx_verify.kernel.model import State, non_parallel
+from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
 from efx_verify.kernel.terms import Agent, Agents, Bundles, Formula, Set, Term
 from efx_verify.spec import properties
+from efx_verify.spec.settings import in_setting
 
 #: The definitions that are written by name, by how many agents they take after the state.
 _NAMED: Mapping[int, Sequence[Callable[..., Term]]] = {
     0: (
         properties.orientation,
         properties.efx,
+        properties.ef1,
+        properties.envy_free,
         properties.complete,
         properties.no_parallel_bundles,
         properties.property_1,
@@ -29,6 +33,8 @@ _NAMED: Mapping[int, Sequence[Callable[..., Term]]] = {
     2: (properties.envies,),
 }
 _OPERATORS = {"union": "|", "meet": "&", "minus": "-", "at_most": "<=", "same": "=="}
+#: With `ends="any"` each bundle is one item, and the language has these names for it.
+_ITEM_NAMES = {"Bundle": "Good", "Bundles": "Goods"}
 _DENIED = {"at_most": ">", "same": "!="}
 
 
@@ -50,6 +56,8 @@ class SpecPrinter:
     names: Mapping[Term, str]
     #: What stands before each name of the spec language.
     module: str = "spec."
+    #: That of the claim in which the text is to stand. It decides what `efx` and `ef1` mean.
+    setting: Setting = MULTIGRAPH_GOODS
 
     def __call__(self, printed: object) -> str:
         """Return the Python for a term, a function, a tuple of these, or a constant."""
@@ -91,6 +99,8 @@ class SpecPrinter:
                 return self._denial(term, args[0])
             case "and" if len(args) == 2 and are_converse(*args):
                 return " == ".join(map(operand, args[0].args)), False
+            case "and" if first := _first_of(term):
+                return self.call("is_first", *first), True
             case "and" if args:
                 return " & ".join(map(operand, args)), False
             case "subset" if args[1].op == "set" and not args[1].args:
@@ -107,6 +117,8 @@ class SpecPrinter:
         parts = denied.args
         if name := self._by_name(denied):
             return f"~{name}", False
+        if denied.op == "at_most" and all(part.op == "position" for part in parts):
+            return self.call("precedes", parts[1].args[0], parts[0].args[0]), True
         if denied.op == "forall":
             return self._quantifier("exists", parts[0], parts[1], ~parts[2]), True
         if denied.op in _DENIED:
@@ -121,6 +133,8 @@ class SpecPrinter:
         """Return the Python of a term that is written as a name or a call."""
         args = term.args
         kind = type(term).__name__
+        if self.setting.ends != 2:
+            kind = _ITEM_NAMES.get(kind, kind)
         match term.op:
             case "var":
                 return f"{self.module}{kind}.named({term.data!r})"
@@ -136,6 +150,15 @@ class SpecPrinter:
                 return f"{self._state(term)}.{term.op}"
             case "held":
                 return f"{self._state(term)}.held({self(args[0])})"
+            case "variable" if not self.module:  # for a reader, who knows it by its name
+                return f"{term.data}({self._state(args[0])})"
+            case "variable":
+                variable = f"{self.module}Variable({term.data!r}, {self.module}{kind})"
+                return f"{variable}({self._state(args[0])})"
+            case "on_cycle":
+                return f"{self(args[0])}.agents"
+            case "next" | "previous":
+                return f"{self(args[0])}.{term.op}({self(args[1])})"
             case "family":
                 return f"{self.module}Family({term.data!r})({self(args[0])})"
             case "member":
@@ -146,7 +169,9 @@ class SpecPrinter:
                 return self._quantifier("for_all", *args)
             case "where":
                 return f"{self._operand(args[1])}.where({self(Lambda(args[:1], args[2]))})"
-            case "value" | "drop" if args[1].op == "set" and len(args[1].args) == 1:
+            case "value" | "drop" | "drop_largest" if (
+                args[1].op == "set" and len(args[1].args) == 1
+            ):
                 return self.call(term.op, args[0], args[1].args[0])
         return self.call("either" if term.op == "if" else term.op, *args)
 
@@ -171,6 +196,8 @@ class SpecPrinter:
                 yield term, self.call("at_most", bound, members)
             if isinstance(members, Bundles) and non_parallel(members) is term:
                 yield term, self.call("non_parallel", members)
+        if term.op == "forall" and term is (identical := _identical_valuations()):
+            yield identical, self.call("identical_valuations")
         agents = [variable for variable in term.variables if isinstance(variable, Agent)]
         if not term.args or len(term.variables) > len(agents):
             return
@@ -179,7 +206,8 @@ class SpecPrinter:
             for chosen in orders:
                 listed = "".join(f", {self(i)}" for i in chosen)
                 for define in _NAMED[len(agents)]:
-                    made = define(X, *chosen)
+                    with in_setting(self.setting):
+                        made = define(X, *chosen)
                     name = f"{self.module}{define.__name__}({text}{listed})"
                     yield made, name
                     if isinstance(made, Formula) and made.label:
@@ -188,6 +216,22 @@ class SpecPrinter:
             for i in agents:
                 yield X.worth(i), f"{text}.worth({self(i)})"
                 yield X.unallocated_at(i), f"{text}.unallocated_at({self(i)})"
+
+
+@cache  # it is a constant
+def _identical_valuations() -> Term:
+    unlabelled: Term = properties.identical_valuations().args[0]
+    return unlabelled
+
+
+def _first_of(conjunction: Term) -> tuple[Term, ...]:
+    """Return the arguments of `is_first` if that makes this conjunction, and else nothing."""
+    parts = conjunction.args
+    if len(parts) == 2 and parts[0].op == "member" and isinstance(parts[0].args[0], Agent):
+        arguments: tuple[Any, ...] = parts[0].args
+        if properties.is_first(*arguments) is conjunction:
+            return arguments
+    return ()
 
 
 def name_as_written(variable: Term) -> str:

@@ -15,7 +15,8 @@ PINNED = Path(__file__).with_name("public-surface.txt")
 #: The methods and attributes that the docs name. A result's attributes are its fields.
 MEMBERS = {
     "Instance": "ends value",
-    "State": "worth unallocated unallocated_at in_play give give_each retire unless",
+    "State": "worth unallocated unallocated_at in_play give give_each retire unless rotate assign",
+    "Cycle": "agents next previous",
     "Formula": "called because",
     "Agent": "named",
     "Bundle": "named",

@@ -93,7 +93,7 @@ def test_parts_and_witnesses_are_for_one_statement_or_on_request(efx_command):
         return efx_command("prove", *names, "--jobs", 1).stdout
 
     two = ["observation-2.1", "observation-4.4"]
-    assert re.search(r"^observation-2\.1 +proved +proved$", brief := output(*two), re.M)
+    assert re.search(r"^observation-2\.1 +proved$", brief := output(*two), re.M)
     assert "single-envier" not in brief
     for detailed in (output(two[0]), output(*two, "-v")):
         assert re.search("single-envier .* witnesses for hypotheses", detailed)

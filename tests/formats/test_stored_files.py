@@ -28,6 +28,7 @@ def test_instances_of_version_2():
 def test_traces():
     assert efx.replay(STORED / "trace-1.json").valid
     assert efx.replay(STORED / "trace-1-counterexample.json").confirmed
+    assert efx.replay(STORED / "trace-2.json", specs=[STORED / "turns.py"]).confirmed
 
 
 @pytest.mark.parametrize("version", [1, 2, 3, "4-kinds", pytest.param(4, marks=pytest.mark.slow)])

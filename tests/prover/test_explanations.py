@@ -10,7 +10,6 @@ import efx_verify as efx
 from efx_verify import spec
 from efx_verify.campaign.runner import Campaign
 from efx_verify.model.verdicts import OUT_OF_TIME
-from efx_verify.prover.catalogue import Catalogue
 from efx_verify.semantics.bounded import BoundedWorlds
 from efx_verify.spec import (
     AGENTS,
@@ -69,7 +68,6 @@ def test_a_spec_without_repairs_shows_one_verdict(efx_command, tmp_path):
     results = json.loads(efx_command("prove", ONE_BUNDLE, "--json").stdout)["results"]
     assert [result["reading"] for result in results] == ["as-written", "repaired"] * 2
     assert results[0]["counterexamples"][0]["parameters"]["i"] == "a"
-    assert Catalogue(["observation-2.1"]).has_repairs()
 
 
 def test_readings_that_differ_without_a_repair_are_both_shown():

@@ -49,8 +49,17 @@ SENTENCES = {
     "X.worth(i) differs from value(i, P), as v_ann({x, y}) = 3 != v_ann({y, z}) = 2": (
         X.worth(i) == value(i, P)
     ),
-    "for i' = bob and j = ann, drop(i', X.held(j)) is more than X.worth(i'), "
-    "as v_bob({x, y} less one good) = 4 > v_bob({z}) = 1": spec.efx(X),
+    "for i' = bob and j = ann, drop(i', X.held(j)) is more than 2 * X.worth(i'), "
+    "as v_bob({x, y} less one good) = 4 > 2 * v_bob({z}) = 2": for_all(
+        AGENTS, lambda i: for_all(AGENTS, lambda j: 2 * X.worth(i) >= spec.drop(i, X.held(j)))
+    ),
+    "bob envies ann: it values ann's share {x, y} at 7, and its own share {z} at 1": spec.envy_free(
+        X
+    ),
+    "bob envies ann even without x: it values ann's share {x, y} without x at 4, "
+    "and its own share {z} at 1": spec.efx(X),
+    "bob envies ann even without any one good: it values ann's share {x, y} without y at 3, "
+    "and its own share {z} at 1": spec.ef1(X),
     "orientation holds; and g = z is not in X.held(i) = {x, y}": spec.implies(
         spec.orientation(X), X.held(i).has(g)
     ),

@@ -91,7 +91,6 @@ ROUNDS = 50
 ASKS_MORE = "it makes a premise harder to meet"
 PROMISES_LESS = "it widens the choice of what is said to exist, or loosens a bound on it"
 REMOVES_NOTHING = "it also lets nothing be removed, which leaves no less"
-NEEDLESS = "the axiom is true without this premise: if S has no good, it speaks of T alone"
 _MORE_DIFFERENT = ["g beyond S", "pair(g) for pair(g) & S", "S for pair(g) & S"]
 _MORE_APART = ["pair(b) for pair(b) & T", "T for pair(b) & T"]
 _MORE_GOODS = [
@@ -130,7 +129,6 @@ STILL_TRUE = {
     "a set of worthless bundles is worthless": {PROMISES_LESS: ["b beyond S"]},
     "the largest good can still be removed from a union": {
         PROMISES_LESS: _sides("S", "|", "T"),
-        NEEDLESS: ["without ~(S <= dummies)"],
     },
     "what is removed from both can be put back": {
         ASKS_MORE: ["b beyond U", *_MORE_APART, "S for S - U"]

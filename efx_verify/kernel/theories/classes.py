@@ -1,6 +1,6 @@
 """The theories of subadditive, cancelable and additive valuations, for goods and for chores."""
 
-from efx_verify.kernel.model import DUMMIES, ONE_ITEM_EACH, drop_largest, pair, partition, value
+from efx_verify.kernel.model import ONE_ITEM_EACH, drop_largest, pair, partition, value
 from efx_verify.kernel.terms import Bundles, Formula, exists, for_all, implies
 from efx_verify.kernel.theories import S, T, U, for_goods_and_chores, i
 
@@ -25,7 +25,7 @@ _SUBADDITIVE = {
         (value(i, S) <= 0) | exists(S, lambda b: value(i, b) > 0)
     ),
     "the largest good can still be removed from a union": (
-        (S <= DUMMIES) | (drop_largest(i, S | T) <= drop_largest(i, S) + value(i, T))
+        drop_largest(i, S | T) <= drop_largest(i, S) + value(i, T)
     ),
 }
 _CANCELABLE = {

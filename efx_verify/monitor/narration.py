@@ -1,11 +1,14 @@
 """Puts a trace's moves into words, and its states into goods, without checking them."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from efx_solver.instance import Agent
 from efx_verify.formats.traces import BundlesByAgent, Trace, TraceMove
+from efx_verify.monitor.property_checker import ViolationKind
+
+_IDLE = "nothing changes hands"
 
 
 @dataclass(frozen=True)
@@ -51,10 +54,18 @@ def narrate(trace: Trace) -> tuple[Mapping[str, list[str]], list[Step]]:
     goods = _goods_by_bundle(trace)
     ends = {name: p.ends for p in trace.partitions for name in p.bundles}
     is_papers = trace.is_in_papers_setting
-    return start, [
+    steps = [
         Step(move.algorithm, move.line, _sentence(move, goods, ends if is_papers else None), after)
         for move, after in zip(trace.moves, later, strict=True)
     ]
+    # Such a move leads to no allocation, so a trace states no effect for it.
+    if (
+        trace.violation == ViolationKind.DOUBLE_ALLOCATION.value
+        and steps
+        and steps[-1].text == _IDLE
+    ):
+        steps[-1] = replace(steps[-1], text="it would give away what another agent holds")
+    return start, steps
 
 
 def _goods_by_bundle(trace: Trace) -> dict[str, list[str]]:
@@ -88,7 +99,7 @@ def _sentence(
         clauses.append(f"the cut bundles {listed(move.retires)} are set aside")
     elif move.retires:
         clauses.append(f"{listed(move.retires)} {'are' if move.retires[1:] else 'is'} retired")
-    clauses = clauses or ["nothing changes hands"]
+    clauses = clauses or [_IDLE]
     clauses += (_assignment(*each, goods) for each in (move.assigns or {}).items())
     return "; ".join(clauses)
 

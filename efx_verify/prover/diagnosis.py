@@ -15,6 +15,7 @@ from efx_verify.formats.traces import Trace, TraceMove, write_trace
 from efx_verify.kernel.model import Family, State, Variable
 from efx_verify.kernel.obligations import GoalKind, Obligation, ObligationKind
 from efx_verify.kernel.programs import START, Ranking, at_state
+from efx_verify.kernel.setting import MONOTONE_GOODS
 from efx_verify.kernel.terms import AGENTS, EACH, Bundles, Cycle, Formula, all_of, for_all
 from efx_verify.model.setting import bundle_noun, write_setting
 from efx_verify.monitor.narration import narrate
@@ -30,6 +31,7 @@ from efx_verify.semantics.evaluator import Evaluator
 from efx_verify.semantics.explain import explain, term_text, variable_names
 from efx_verify.semantics.world import Snapshot
 from efx_verify.spec.ir import PartIR, contracts_of, parameters_of, variables_of
+from efx_verify.spec.settings import implied_hypotheses
 
 _FALSE_HINT = "The hint is false here. Correct it, or take it out"
 #: The advice on a false goal: by its own kind if the kernel made it, and else by its obligation's.
@@ -117,6 +119,12 @@ def _failures(
 
 def _advice_on_false_goal(obligation: Obligation, goal: Formula) -> str:
     kind = obligation.kind_of(goal)
+    is_implied = goal.label in {each.label for each in implied_hypotheses(MONOTONE_GOODS)}
+    if obligation.kind is ObligationKind.LINK and is_implied:
+        return (
+            'The contract has ends="any", which assumes that each bundle is one item and none is '
+            "retired. Give it the route's `ends`, or let no earlier algorithm retire anything"
+        )
     return _ADVICE[obligation.kind if kind is GoalKind.STATED else kind].format(
         bundle=bundle_noun(obligation.setting)
     )
@@ -157,7 +165,7 @@ def _example(part: PartIR, location: Location, goal: Formula, run: Evaluator) ->
     shares = write_names(world, Family, _snapshot(run, now).held)
     shown = Trace(world.instance, world.partitions, [], start=shares, setting=setting)
     start, steps = narrate(replace(shown, moves=list(_moves(location, run))))
-    states = _states(location, now, before)
+    states = _states(part, location, now, before)
     written = write_trace(shown)
     return Example(
         written["instance"],
@@ -185,9 +193,9 @@ def _current_state(part: PartIR, location: Location, goal: Formula) -> State:
     return state
 
 
-def _states(location: Location, now: State, before: State) -> dict[str, State]:
+def _states(part: PartIR, location: Location, now: State, before: State) -> dict[str, State]:
     """Return the states that an obligation may speak of, by their names, the current one first."""
-    states = {location.contract.origin.state if location.contract else "X": now}
+    states = {(location.contract or part).origin.state: now}
     if location.loop:
         states |= {"at.start": START, "at.before": before}
         if location.obligation.kind is ObligationKind.MOVE:

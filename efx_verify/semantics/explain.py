@@ -29,7 +29,7 @@ from efx_verify.kernel.terms import (
 from efx_verify.semantics.envy_sentences import as_envy_notion, envy_sentence
 from efx_verify.semantics.evaluator import Bindings, Evaluator
 from efx_verify.semantics.world import World
-from efx_verify.spec.ir import PartIR
+from efx_verify.spec.ir import PartIR, variables_in
 from efx_verify.spec.printer import SpecPrinter, are_converse, name_as_written, size_bound, summands
 
 _MOST_FACTS = 4
@@ -247,12 +247,14 @@ def _source(
     """Return a term as a spec writes it, or None if that would be long or has no name for it."""
     known = dict(names)
     agents = [(x, name) for x, name in names if isinstance(x, Agent)]
+    variables = variables_in([term])
     # The state after a move is made of terms, which would hide what the spec says of it.
     for text, state in reversed(states):
         parts = {state.allocated: "allocated", state.retired: "retired"}
         parts |= {state.unallocated: "unallocated"}
         parts |= {state.held(i): f"held({name})" for i, name in agents}
         parts |= {state.unallocated_at(i): f"unallocated_at({name})" for i, name in agents}
+        known |= {v(state): f"{v.name}({text})" for v in variables if v(state).op == "variable"}
         known |= {part: f"{text}.{name}" for part, name in parts.items()}
         known |= {state.worth(i): f"{text}.worth({name})" for i, name in agents}
     named = {text: state for text, state in states if state.allocated.op == "allocated"}

@@ -211,3 +211,40 @@ def test_a_claim_with_two_ends_is_told_what_a_cited_lemma_assumes():
     )
     (step,) = prove(contract, no_infer=True, agents=2).open
     assert 'cites is-an-item, which has ends="any"' in step.advice
+
+
+def grab(X: State, i: Agent, g: Good):
+    return spec.Move(~DONE(X).has(i), X.give(i, g).assign(DONE, DONE(X) | spec.Agents.of(i)))
+
+
+@pytest.mark.slow
+def test_a_move_that_gives_an_item_twice_is_told_and_drawn(tmp_path):
+    def grabbing(*requires):
+        algorithm = spec.Algorithm("grab", spec.While(1, grab))
+        done = spec.Invariant(measure=spec.Measure(AGENTS, lambda X, i: [DONE(X).has(i)]))
+        given = lambda X: [X.allocated.is_empty(), *(each(X) for each in requires)]  # noqa: E731
+        contract = spec.Contract(
+            algorithm, given, lambda X: [AGENTS <= DONE(X)], {1: done}, setting=ANY
+        )
+        return prove(contract, no_infer=True, agents=2, items=2, report=tmp_path / "page.html")
+
+    (found,) = grabbing().counterexamples
+    assert found.steps[-1].text == "it would give away what another agent holds"
+    (step,) = grabbing(lambda X: AGENTS <= DONE(X)).open
+    assert step.example.detail == "the move gives away a good that another agent holds"
+
+
+@pytest.mark.slow
+def test_a_route_is_explained_in_its_own_names():
+    turn = spec.Variable("turn", Agent)
+
+    def mark(X: State, i: Agent):
+        return spec.Move(~DONE(X).has(i), X.assign(DONE, DONE(X) | spec.Agents.of(i)))
+
+    algorithm = spec.Algorithm("mark", spec.While(1, mark))
+    contract = spec.Contract(algorithm, lambda S: [], lambda S: [AGENTS <= DONE(S)], setting=ANY)
+    (step,) = prove(spec.Route(lambda S: [], [contract], lambda S: [~DONE(S).has(turn(S))])).open
+    assert step.example.detail == "turn(S) = a is in done(S) = {a}"
+    with_two_ends = spec.Route(lambda S: [], [contract], contract.ensures, setting=spec.Setting())
+    for step in prove(with_two_ends).open[:2]:
+        assert 'The contract has ends="any"' in step.advice

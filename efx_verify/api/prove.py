@@ -128,13 +128,9 @@ def prove(
 
 def saved_traces(results: Sequence[Result], folder: Source | None) -> Iterator[tuple[Path, Any]]:
     """Yield the path in the folder and the trace of each counterexample."""
-    from efx_verify.prover.results import without_repeats
-
     if not folder:
         return
-    for result in without_repeats(results):
-        title = f"{result.name}.{result.reading}" if result.readings_differ else result.name
+    for result in results:
         for example in result.counterexamples:
-            cause = example.gap or example.part
-            name = safe_name(title if cause == title else f"{title}.{cause}")
+            name = safe_name(f"{result.name}.{result.reading}.{example.gap or example.part}")
             yield Path(folder, f"{name}.json"), example.trace

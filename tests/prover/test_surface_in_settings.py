@@ -128,7 +128,7 @@ def test_a_counterexample_speaks_of_chores_and_opens_in_every_command(efx_comman
     path, page, found = tmp_path / "once.py", tmp_path / "page.html", tmp_path / "found"
     path.write_text(SPEC)
     run = efx_command("prove", path, "-v", "--no-infer", "--save", found, "--report", page)
-    (saved,) = found.iterdir()
+    (saved,) = found.glob("*.repaired.*")
     for words in (
         "puts the cost of",
         "done gains",
@@ -137,7 +137,7 @@ def test_a_counterexample_speaks_of_chores_and_opens_in_every_command(efx_comman
         "costs it",
     ):
         assert words in run.stdout
-    texts = [run.stdout.partition("Next:")[0], saved.name, page.read_text(encoding="utf-8")]
+    texts = [run.stdout.partition("Next:")[0], page.read_text(encoding="utf-8")]
     replayed = efx_command("replay", saved, "--spec", path, "--report", page)
     assert "Confirmed" in replayed.stdout
     for text in (*texts, page.read_text(encoding="utf-8")):

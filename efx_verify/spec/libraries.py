@@ -16,7 +16,7 @@ PAPER = "paper"
 _PAPERS_ENTRY = "efx_specs:LIBRARY"
 #: The other libraries that come with this package. Each is imported only when it is needed, and,
 #: like the paper's, only once in a process.
-_ON_DEMAND = ("efx_textbook:LIBRARY",)
+_ON_DEMAND = ("efx_textbook:LIBRARY", "efx_graphs:LIBRARY")
 
 
 class Installed:

@@ -161,7 +161,7 @@ def parking_keeps_efx(X: State) -> Claim:
 PARKING = Contract(
     Algorithm("parking", While(1, park)),
     requires=_is_ready,
-    ensures=lambda X: [complete(X), efx(X), in_play(X)],
+    ensures=lambda X: [complete(X), efx(X), split_once(X), in_play(X)],
     loops={
         1: Invariant(
             lambda X: [efx(X), in_play(X)],

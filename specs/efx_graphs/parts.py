@@ -147,12 +147,12 @@ def envies_a_part_of(X: State, k: Agent, i: Agent) -> Formula:
 
 
 def holds_envied_part(X: State, i: Agent) -> Formula:
-    """Somebody envies a part that i holds. Until the last phase, that is to say that i is envied."""
+    """Somebody envies a part that i holds. Until the last phase, that means that i is envied."""
     return exists(X.held(i), lambda b: exists(ends(b), lambda k: envies_part(X, k, b)))
 
 
 def sees_one_part(X: State) -> list[Formula]:
-    """Return the formulas that parts are held by their ends, in play, and apart from their twins."""
+    """Return the formulas that held parts are in play, with an end, and without their twins."""
     return [orientation(X), in_play(X), no_parallel_bundles(X)]
 
 

@@ -10,7 +10,7 @@ Parts = dict[str, Part]
 
 @statement("goods-to-parts")
 def goods_to_parts(reading: Reading) -> Parts:
-    """Each end of a pair has an EFX-cut, and these cuts are parts as the construction needs them."""
+    """Each end of a pair has an EFX-cut, and its parts are as the construction needs them."""
     return {"splits": goods_can_be_split(3, 4), "hypotheses": parts.split_pairs}
 
 

@@ -150,7 +150,7 @@ TRADING = Contract(
         *is_settled(X),
         efx(X),
     ],
-    ensures=lambda X: [*is_settled(X), efx(X), *nothing_is_wanted(X)],
+    ensures=lambda X: [split_once(X), *is_settled(X), efx(X), *nothing_is_wanted(X)],
     loops={
         1: Invariant(
             lambda X: [*is_settled(X), efx(X)],

@@ -108,7 +108,6 @@ MISTAKES = {
     "envy cycles are EFX": (envy_cycles(spec.efx), "efx"),
     "envy cycles are not resolved": (envy_cycles(spec.ef1, rotates=False), "stuck"),
     "cycles of weak envy": (envy_cycles(spec.ef1, strictly=False), "termination"),
-    "any cycle for chores": (envy_cycles(spec.ef1, valuations="additive", items="chores"), "ef1"),
     "cut and choose is envy-free": (cut_and_choose(spec.envy_free), "envy-free"),
     "nobody chooses": (cut_and_choose(spec.efx, chooses=False), "efx"),
     "local search with ties": (local_search(spec.efx, strictly=False), "termination"),

@@ -19,7 +19,7 @@ from efx_verify.monitor.replay import replay_along
 from efx_verify.prover.activity import Search, note
 from efx_verify.prover.catalogue import Subject
 from efx_verify.prover.counterexamples import find_counterexample
-from efx_verify.prover.decision import Decider, Decision, Outcome
+from efx_verify.prover.decision import Decider, Decision, Outcome, check_sizes
 from efx_verify.prover.example_worlds import has_best_sets
 from efx_verify.prover.parameters import as_data, as_text, parameter_values
 from efx_verify.prover.reachability import reachable
@@ -29,6 +29,8 @@ from efx_verify.spec.ir import ContractIR, parameters_of, symbols_of, variables_
 
 #: For each second of the time limit, the Z3 steps that go into the search for long runs.
 _EFFORT_A_SECOND = 250_000
+#: Z3's resource limit for one question about more items than a scope has.
+_EFFORT_BEYOND_SCOPE = 3_000_000
 #: The runs found so far, with what they break and whether they are reachable. The key is immutable
 #: syntax, and need not decide the run: it is replayed against each claim that it is to refute.
 _runs: dict[object, tuple[Execution, str, bool | None]] = {}
@@ -63,11 +65,12 @@ class Refuter:
         """Seek a counterexample to a part that holds in its scope, among a few more items."""
         contract = self._contract(part)
         decider = self.decider_for(contract)
-        if not decider.further_items:
-            return False
-        wider = sized(decider.scope, items=decider.scope.items + decider.further_items)
-        failure = replace(decider, scope=wider).early_failure(obligations(contract), {})
-        return failure is not None and self._search(part, failure)
+        for further in range(1, decider.further_items + 1):
+            wider = sized(decider.scope, items=decider.scope.items + further)
+            todo = obligations(contract)
+            if failure := check_sizes(todo, wider, decider.deadline, {}, _EFFORT_BEYOND_SCOPE):
+                return self._search(part, failure)
+        return False
 
     def _contract(self, part: str) -> ContractIR:
         contract = self.subject.parts[part]

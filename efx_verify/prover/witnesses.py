@@ -19,7 +19,7 @@ from efx_verify.formats.traces import Trace
 from efx_verify.kernel.axioms import AXIOMS, THEORY_OF
 from efx_verify.kernel.programs import START, at_state
 from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method, Setting
-from efx_verify.kernel.terms import Agents, Bundles, Cycle, Formula, Term
+from efx_verify.kernel.terms import CYCLES, Agents, Bundles, Cycle, Formula, Term
 from efx_verify.model.subsets import TooManySubsetsError
 from efx_verify.monitor.executions import Execution
 from efx_verify.prover.bmc import Unrolling
@@ -49,6 +49,8 @@ WITNESS_SEARCH = Method("the search for witnesses", MONOTONE_GOODS, MONOTONE_CHO
 _SPARSE_SIZES = (1, 2, 3, 4)
 #: Runs in a multigraph get so many more moves, if the short ones leave a loop without a witness.
 _FURTHER_MOVES = 4
+#: An axiom about all cycles is evaluated only among so many agents, who have 89 of them.
+_MOST_AGENTS_FOR_CYCLES = 5
 #: Keyed by the algorithm, hypotheses, examples, setting, scope, symbols and variables, which are
 #: immutable and are all that a witness depends on. Each witness is replayed when it is used.
 _found: dict[object, dict[str, Execution]] = {}
@@ -213,6 +215,8 @@ def require_axioms(world: World, state: Snapshot, setting: Setting | None = None
     for name, axiom in AXIOMS.items():
         key = axiom, world, state
         if key in _true_axioms or not THEORY_OF[name].applies_to(setting or world.setting):
+            continue
+        if len(agents) > _MOST_AGENTS_FOR_CYCLES and any(term is CYCLES for term in axiom.walk()):
             continue
         variables = axiom.variables
         elements = [v for v in variables if type(v) not in samples]

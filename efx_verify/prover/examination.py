@@ -276,7 +276,7 @@ def _witnessed(
         )
     traces = {}
     for what, execution in witnesses.items():
-        require_axioms(execution.world, execution.start, part.setting)
+        require_axioms(execution.world, execution.start, part)
         trace = witness_trace(execution, part, (subject.name, name, subject.reading))
         replayed = replay_along(trace, [part])
         if not replayed.valid:

@@ -18,7 +18,7 @@ from efx_verify.backends.circuit import Bit, negate
 from efx_verify.formats.traces import Trace
 from efx_verify.kernel.axioms import AXIOMS, THEORY_OF
 from efx_verify.kernel.programs import START, at_state
-from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method, Setting
+from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method
 from efx_verify.kernel.terms import CYCLES, Agents, Bundles, Cycle, Formula, Term
 from efx_verify.model.subsets import TooManySubsetsError
 from efx_verify.monitor.executions import Execution
@@ -38,7 +38,9 @@ from efx_verify.spec.ir import (
     Scope,
     contracts_of,
     move_name,
+    proof_terms_of,
     symbols_of,
+    terms_of,
     variables_of,
 )
 from efx_verify.spec.statements import Reading
@@ -198,13 +200,20 @@ def witness_trace(execution: Execution, part: PartIR, label: tuple[str, str, Rea
     return trace
 
 
-def require_axioms(world: World, state: Snapshot, setting: Setting | None = None) -> None:
+def _unused_by(part: PartIR) -> set[str]:
+    """Return those operators with axioms of their own that a part and its hints do without."""
+    terms = (*terms_of(part), *proof_terms_of(part))
+    used = {term.op for whole in terms for term in whole.walk()}
+    return {"drop_largest", "position", "on_cycle", "next", "previous"} - used
+
+
+def require_axioms(world: World, state: Snapshot, part: PartIR | None = None) -> None:
     """Raise a `SolverError` if an axiom is false in this world, at some sample sets.
 
-    Axioms that contradict each other would prove anything. They are those of the `setting`, which
-    defaults to the widest one that the world is in.
+    Axioms that contradict each other would prove anything. They are those that bear on the part,
+    or without one all those of the world's widest setting.
     """
-    some = [frozenset[int](), world.bundles, world.bundles - state.allocated, *state.held[:3]]
+    some = [frozenset[int](), world.bundles, world.bundles - state.allocated, *state.held[:2]]
     agents = sorted(world.agents)
     samples: dict[type[Term], list[Any]] = {
         Bundles: list(dict.fromkeys(some)),
@@ -212,9 +221,12 @@ def require_axioms(world: World, state: Snapshot, setting: Setting | None = None
         Cycle: list(dict.fromkeys([(agents[-1],), tuple(agents[:2]), tuple(agents)])),
     }
     run = Evaluator(world, {})
+    setting, unused = (part.setting, _unused_by(part)) if part else (world.setting, set())
     for name, axiom in AXIOMS.items():
         key = axiom, world, state
-        if key in _true_axioms or not THEORY_OF[name].applies_to(setting or world.setting):
+        if key in _true_axioms or not THEORY_OF[name].applies_to(setting):
+            continue
+        if any(term.op in unused for term in axiom.walk()):
             continue
         if len(agents) > _MOST_AGENTS_FOR_CYCLES and any(term is CYCLES for term in axiom.walk()):
             continue

@@ -213,7 +213,7 @@ def require_axioms(world: World, state: Snapshot, part: PartIR | None = None) ->
     Axioms that contradict each other would prove anything. They are those that bear on the part,
     or without one all those of the world's widest setting.
     """
-    some = [frozenset[int](), world.bundles, world.bundles - state.allocated, *state.held[:2]]
+    some = [frozenset[int](), world.bundles, world.bundles - state.allocated, *state.held[:3]]
     agents = sorted(world.agents)
     samples: dict[type[Term], list[Any]] = {
         Bundles: list(dict.fromkeys(some)),

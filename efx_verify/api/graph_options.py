@@ -53,6 +53,15 @@ class GraphOptions(TypedDict, total=False):
             100,
         ),
     ]
+    ends: Annotated[
+        int | None,
+        Option(
+            "Take hypergraphs, in which a good has from two to this many ends. The limit on "
+            "parallel goods is then for each set of ends.",
+            2,
+            64,
+        ),
+    ]
     graph6: Annotated[
         Source | None,
         Option(
@@ -70,8 +79,16 @@ class GraphOptions(TypedDict, total=False):
         ),
     ]
     max_goods: Annotated[int | None, Option("Keep the graphs with at most this many goods.", 1)]
-    bipartite: Annotated[bool, Option("Keep only the bipartite graphs.")]
-    girth: Annotated[int | None, Option("Keep the graphs with no cycle shorter than this.", 3)]
+    bipartite: Annotated[
+        bool, Option("Keep only the bipartite graphs, or the hypergraphs that are 2-colourable.")
+    ]
+    girth: Annotated[
+        int | None,
+        Option(
+            "Keep the graphs with no cycle, or hypergraphs with no Berge cycle, shorter than this.",
+            3,
+        ),
+    ]
     neighbours: Annotated[
         int | None, Option("Keep the graphs in which no agent has more neighbours than this.", 1)
     ]

@@ -129,7 +129,9 @@ def hunt(
         warnings.warn("a verdict that rests on your own Python has no certificate", stacklevel=3)
         certificates = None
     results = hunt_all(hunts, Workers(jobs, scheduler), journal, certificates)
-    finished = finish_results(results, shapes, valuations, wanted, save, report)
+    finished = finish_results(
+        results, shapes, valuations, wanted, save, report, graphs.range_in_words
+    )
     if certificates:
         finished._certificate_files = [certificate_file(certificates, task) for task in hunts]
     return finished

@@ -27,6 +27,8 @@ def as_html(results: Sequence[Any]) -> str:
 class Results(list[T]):
     """A list of results that a notebook shows as one table."""
 
+    #: For a hunt or test with `ends`, the sentence that says which graphs were taken.
+    range: str | None = None
     #: For a hunt that saves certificates, the file for each result's.
     _certificate_files: Sequence[Path] = ()
 
@@ -78,9 +80,11 @@ def finish_results(
     claim: FairnessClaim,
     save: Source | None,
     report: Source | None,
+    range_in_words: str | None,
 ) -> Results[GraphResult]:
     """Give each shape's result its setting, and write the files that were asked for."""
     results: Results[GraphResult] = Results()
+    results.range = range_in_words
     for result, shape in zip(found, shapes, strict=True):
         setting = write_setting(setting_of_shape(shape, valuations))
         results.append(GraphResult(**vars(replace(result, setting=setting))))
@@ -90,5 +94,5 @@ def finish_results(
     if report:
         from efx_verify.pictures import reports
 
-        write_text(report, reports.of_search(results, claim))
+        write_text(report, reports.of_search(results, claim, range_in_words))
     return results

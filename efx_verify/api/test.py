@@ -16,7 +16,7 @@ from efx_verify.api.options import (
     require_numbers,
     warn_of_equal_entitlements,
 )
-from efx_verify.api.results import GraphResult, finish_results
+from efx_verify.api.results import GraphResult, Results, finish_results
 from efx_verify.formats.claims import read_assumption, read_claim
 from efx_verify.formats.files import Source, require_folders, require_separate
 from efx_verify.formats.saving import keeping_results
@@ -53,7 +53,7 @@ def test(
     report: Source | None = None,
     jobs: int | None = None,
     **graph_options: Unpack[GraphOptions],
-) -> list[GraphResult]:
+) -> Results[GraphResult]:
     """Test an allocation algorithm on every valuation profile of each graph.
 
     The function runs on symbolic values (concolic testing), and on random instances where that is
@@ -121,7 +121,13 @@ def test(
         for shape in shapes
     ]
     return finish_results(
-        check_on_all_shapes(checks, jobs), shapes, valuations, wanted, save, report
+        check_on_all_shapes(checks, jobs),
+        shapes,
+        valuations,
+        wanted,
+        save,
+        report,
+        graphs.range_in_words,
     )
 
 

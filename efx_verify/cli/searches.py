@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import typer
 
-from efx_verify.api.results import saved_counterexamples
+from efx_verify.api.results import GraphResult, Results, saved_counterexamples
 from efx_verify.cli.output import (
     VERDICT_STYLES,
     exit_code,
@@ -30,7 +30,7 @@ _MOST_VIEWS = 36
 
 
 def show_and_exit(
-    results: Sequence[ShapeResult],
+    results: Results[GraphResult],
     save: str | None,
     verbose: bool,
     as_json: bool,
@@ -44,7 +44,8 @@ def show_and_exit(
     saved = [files for files in to_save if not any(map(has_failed, files))]
     verdicts = {result.verdict for result in results}
     if as_json:
-        print_json({"results": [result.written() for result in results]})
+        covered = {"range": results.range} if results.range else {}
+        print_json({**covered, "results": [result.written() for result in results]})
     else:
         _show(results, verbose)
         if saved:
@@ -61,7 +62,7 @@ def show_and_exit(
     raise typer.Exit(exit_code(verdicts))
 
 
-def _show(results: Sequence[ShapeResult], verbose: bool) -> None:
+def _show(results: Results[GraphResult], verbose: bool) -> None:
     counts = Counter(result.verdict for result in results)
     overall = worst(counts)
     style = f"bold {VERDICT_STYLES[overall]}"
@@ -71,6 +72,8 @@ def _show(results: Sequence[ShapeResult], verbose: bool) -> None:
     else:
         tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in sorted(counts))
         say(f"{len(results)} graphs: {tally}", style)
+    if results.range:
+        say(results.range)
     for sentence in settings_in_words(result.setting for result in results):
         say(sentence)
     if len(results) > 1:

@@ -52,7 +52,7 @@ def on_edges(
     index_of = {frozenset(edge): k for k, edge in enumerate(edges)}
 
     def induced(image: Permutation) -> list[int]:
-        return [index_of[frozenset((image[i], image[j]))] for i, j in edges]
+        return [index_of[frozenset(image[i] for i in edge)] for edge in edges]
 
     group = {tuple(range(len(edges)))}
     for transversal in reversed(chain):

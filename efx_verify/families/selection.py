@@ -27,7 +27,7 @@ class GraphSelection:
     #: Selects every connected graph on so many agents. With `goods` and no other option, it selects
     #: the one shape in which each good concerns everyone.
     agents: int | None = None
-    #: The most goods that a pair may have, or "any".
+    #: The most goods that may have the same ends, or "any".
     parallel: shapes.GoodCount | None = None
     #: A file of graphs in one of nauty's formats.
     graph6: Source | None = None
@@ -35,7 +35,7 @@ class GraphSelection:
     goods: int | None = None
     max_goods: int | None = None
     bipartite: bool = False
-    #: The least girth of the simple graph.
+    #: The least Berge girth, for which parallel goods count as one.
     girth: int | None = None
     #: The most neighbours that an agent may have.
     neighbours: int | None = None
@@ -44,6 +44,8 @@ class GraphSelection:
     items: ItemKind = "goods"
     #: The agents' weights: as text such as "2,1" or "a=2,b=1", as a list, or by agent.
     entitlements: Any = None
+    #: The most ends that a good of a range may have, in place of two.
+    ends: int | None = None
 
     @property
     def sizes(self) -> dict[str, Any]:
@@ -54,7 +56,7 @@ class GraphSelection:
         return {name: given for name, given in vars(self).items() if name not in others}
 
     def shapes(self, with_entitlements: bool = True) -> list[Shape]:
-        """Return the selected shapes, the smallest first. A range is listed up to isomorphism.
+        """Return the selected shapes, the sparsest first. A range is listed up to isomorphism.
 
         In a range, each graph comes with every way to give its agents the entitlements. Without
         `with_entitlements`, those are only checked. Raises `InputError` if the options conflict, or
@@ -75,8 +77,48 @@ class GraphSelection:
         return with_every_assignment(found, weights)
 
     @property
+    def range_in_words(self) -> str | None:
+        """The sentence that says which shapes a range has, if `ends` is given."""
+        if not self.ends:
+            return None
+        if self.graph6 is None:
+            subject = f"connected {self._noun} on {self.agents} agents"
+        elif self.ends == 2:
+            subject = "multigraph from the file"
+        else:
+            subject = "hypergraph in which a graph of the file says who are neighbours"
+        noun = {"goods": "good", "chores": "chore", "mixed": "item"}[self.items]
+
+        def counted(number: int, what: str = noun) -> str:
+            return f"{number} {what}{'s' * (number != 1)}"
+
+        limits = [f"2 to {self.ends} ends for each {noun}"] if self.ends > 2 else []
+        if self.parallel == shapes.ANY:
+            limits.append(f"any number of {noun}s for each set of ends")
+        # Without `parallel`, the multigraphs of a file keep their multiplicities.
+        elif self.parallel or self.graph6 is None or self.ends > 2:
+            limits.append(f"at most {counted(int(self.parallel or 1))} for each set of ends")
+        if self.goods:
+            limits.append(f"exactly {counted(self.goods)} in all")
+        elif self.max_goods:
+            limits.append(f"at most {counted(self.max_goods)} in all")
+        if self.neighbours:
+            limits.append(f"at most {counted(self.neighbours, 'neighbour')} for each agent")
+        if self.girth:
+            limits.append(f"Berge girth at least {self.girth}, counting parallel {noun}s as one")
+        if self.bipartite:
+            limits.append(f"two sides, each of which has an end of every {noun}")
+        listed = f", with {'; '.join(limits)}" if limits else ""
+        return f"Range: every {subject}, up to isomorphism{listed}."
+
+    @property
+    def _noun(self) -> str:
+        return "hypergraph" if (self.ends or 2) > 2 else "multigraph"
+
+    @property
     def _is_filtered(self) -> bool:
-        return any((self.parallel, self.max_goods, self.bipartite, self.girth, self.neighbours))
+        filters = self.max_goods, self.bipartite, self.girth, self.neighbours
+        return any((self.parallel, self.ends, *filters))
 
     @property
     def _is_standard_model(self) -> bool:
@@ -87,7 +129,9 @@ class GraphSelection:
             raise InputError("give one of --graph, --agents and --graph6")
         if self.graph is not None:
             if self._is_filtered or self.goods:
-                raise InputError("--graph names one graph, so it takes no --parallel and no filter")
+                raise InputError(
+                    "--graph names one graph, so it takes no --parallel and no filter, nor --ends"
+                )
             return [_with_alike(_read_graph(self.graph), self.alike)]
         if self._is_standard_model:
             everyone = shapes.complete_hypergraph(self.agents or 0, self.goods or 0)
@@ -103,8 +147,12 @@ class GraphSelection:
         else:
             with naming(self.graph6):
                 graphs = read_graphs(read_text(self.graph6))
-        if not (found := enumeration.multigraphs(graphs, filters, Setting(items=self.items))):
-            raise InputError("no multigraph with a good passes these filters")
+        setting = Setting(ends=2 if filters.ends == 2 else "any", items=self.items)
+        if not (found := enumeration.multigraphs(graphs, filters, setting)):
+            message = f"no {self._noun} with a good passes these filters"
+            if self.ends and self.goods and not self.parallel:
+                message += "; without --parallel, no two goods have the same ends"
+            raise InputError(message)
         return found
 
     def _filters(self) -> enumeration.Filters:
@@ -114,9 +162,10 @@ class GraphSelection:
         return enumeration.Filters(
             parallel=self.parallel,
             bipartite=self.bipartite,
-            girth=self.girth or 3,
+            girth=self.girth or 2,
             neighbours=self.neighbours,
             goods=range(self.goods or 1, most + 1),
+            ends=self.ends or 2,
         )
 
 

@@ -213,7 +213,9 @@ def _open_example(each: OpenObligation) -> _Example:
     return _Example(title, note, illustrate(load_instance(example.instance), frames))
 
 
-def of_search(results: Sequence[ShapeResult], claim: FairnessClaim) -> str:
+def of_search(
+    results: Sequence[ShapeResult], claim: FairnessClaim, range_in_words: str | None = None
+) -> str:
     """Return the page of `efx hunt` or `efx test`: each graph's verdict and counterexamples."""
     rows = []
     drawn = 0
@@ -224,6 +226,8 @@ def of_search(results: Sequence[ShapeResult], claim: FairnessClaim) -> str:
         drawn += len(examples)
         rows.append(_Row([result.graph], result.verdict, result.reason, examples))
     notes = settings_in_words(result.setting for result in results)
+    if range_in_words:
+        notes.insert(0, range_in_words)
     if drawn >= _MOST_DRAWN:
         notes.append(f"The first {_MOST_DRAWN} counterexamples are drawn.")
     return _page_of_verdicts(["graph", "verdict", "scope or reason"], rows, notes)

@@ -1,8 +1,9 @@
-"""Does `efx prove` notice a broken spec? Run: python benchmarks/mutants.py [COUNT [JOBS]]
+"""Does `efx prove` notice a broken spec? Run: python benchmarks/mutants.py [LIBRARY [COUNT]]
 
 This is mutation testing (DeMillo, Lipton and Sayward, "Hints on test data selection", 1978).
 A mutant is a mutation that is still a spec, and changes what the repaired reading says. It survives
-if every statement is still `proved`. The run fails unless survivors.toml explains just those.
+if every statement is still `proved`. The run fails unless survivors/LIBRARY.toml explains just
+those.
 """
 
 import pickle
@@ -27,16 +28,23 @@ from efx_verify.runtime.tasks import Workers, run_tasks
 from efx_verify.spec.elaborator import Elaborator
 from efx_verify.spec.ir import PartIR, terms_of
 from efx_verify.spec.statements import REPAIRED
-from mutations import MODULES, Mutation, mutations, path_of
+from mutations import PACKAGES, Mutation, mutations, path_of
 
 SEED, SECONDS = 0, 600
-EXPLAINED = tomllib.loads(Path(__file__).with_name("survivors.toml").read_text(encoding="utf-8"))
-KIND_OF = {name: kind for kind, reasons in EXPLAINED.items() for name in reasons}
+#: How many mutants of each library are tried and explained.
+COUNTS = {"paper": 300, "graphs": 100}
 NO_MUTANT, SURVIVED = "no mutant", "survived"
 
 
-def read_specs(mutation: Mutation | None) -> list[Subject]:
-    """Return the paper's repaired statements from a fresh import, with the mutation if any."""
+def explained(library: str) -> dict[str, str]:
+    """Return the kind of reason for each mutant that is known to survive, by its name."""
+    path = Path(__file__).with_name("survivors") / f"{library}.toml"
+    reasons = tomllib.loads(path.read_text(encoding="utf-8"))
+    return {name: kind for kind, names in reasons.items() for name in names}
+
+
+def read_specs(library: str, mutation: Mutation | None) -> list[Subject]:
+    """Return a library's repaired statements from a fresh import, with the mutation if any."""
     get_code = SourceFileLoader.get_code
     target = path_of(mutation.module) if mutation else None
 
@@ -47,9 +55,12 @@ def read_specs(mutation: Mutation | None) -> list[Subject]:
 
     with mock.patch.dict(sys.modules), mock.patch.object(SourceFileLoader, "get_code", code):
         for name in list(sys.modules):
-            if name.startswith("efx_specs") or name in ("efx_verify.spec", *MODULES):
+            if (
+                name.startswith((*PACKAGES.values(), "efx_verify.spec.properties"))
+                or name == "efx_verify.spec"
+            ):
                 del sys.modules[name]
-        statements = import_module("efx_specs").LIBRARY.statements
+        statements = import_module(PACKAGES[library]).LIBRARY.statements
         elaborator = Elaborator()
         subjects = [Subject.of(statement, REPAIRED, elaborator) for statement in statements]
     return pickle.loads(pickle.dumps(subjects))  # as a worker of `efx prove` gets them
@@ -65,16 +76,16 @@ def _term_ids(subject: Subject) -> list[list[int]]:
 
 
 @cache  # the unchanged specs are the same throughout a process
-def _original() -> tuple[list[Subject], set[Sequent]]:
-    subjects = read_specs(None)
+def _original(library: str) -> tuple[list[Subject], set[Sequent]]:
+    subjects = read_specs(library, None)
     return subjects, {s for each in subjects for part in each.parts.values() for s in _steps(part)}
 
 
 def fate(mutation: Mutation) -> str:
     """Return NO_MUTANT, SURVIVED, or the name of a statement that is no longer proved."""
-    originals, known = _original()
+    originals, known = _original(mutation.library)
     try:
-        subjects = read_specs(mutation)
+        subjects = read_specs(mutation.library, mutation)
     except Exception:  # it has arguments of the wrong kinds, or the like
         return NO_MUTANT
     pairs = list(zip(subjects, originals, strict=True))
@@ -122,17 +133,19 @@ def fates(
                     return
 
 
-def main(count: int = 300, jobs: int | None = None) -> bool:
+def main(library: str = "paper", count: str = "") -> bool:
     """Print a table of the fates, and return whether just the explained mutants survive."""
     tally = Counter[tuple[str, str]]()
     surprises = []
-    for mutation, result in fates(mutations(SEED), count, Workers(jobs)):
+    kind_of = explained(library)
+    sample = fates(mutations(SEED, library), int(count or COUNTS[library]), Workers(None))
+    for mutation, result in sample:
         print(f"{result}\t{mutation.name}", file=sys.stderr, flush=True)
-        kind = KIND_OF.get(mutation.name)
+        kind = kind_of.get(mutation.name)
         tally[mutation.role, (kind or "unexplained") if result == SURVIVED else "fell"] += 1
         if (result == SURVIVED) != bool(kind):
             surprises.append(f"{'Unexplained' if kind is None else 'Fell'}: {mutation.name}")
-    kinds = ["fell", *EXPLAINED]
+    kinds = ["fell", *dict.fromkeys(kind_of.values())]
     print(f"| Mutated | {' | '.join(kinds)} |\n|---|{'---|' * len(kinds)}")
     for role in sorted({role for role, _ in tally}):
         print(f"| {role} | {' | '.join(str(tally[role, kind]) for kind in kinds)} |")
@@ -143,4 +156,4 @@ def main(count: int = 300, jobs: int | None = None) -> bool:
 if __name__ == "__main__":
     import mutants  # by its own name, under which a worker can import it
 
-    sys.exit(not mutants.main(*map(int, sys.argv[1:])))
+    sys.exit(not mutants.main(*sys.argv[1:]))

@@ -1,4 +1,4 @@
-"""The mutation operators: small changes to the source of the paper's specs, made by rule."""
+"""The mutation operators: small changes to the source of a library's specs, made by rule."""
 
 import ast
 import copy
@@ -9,19 +9,18 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
-#: All that says what the paper says. The other modules hold names, numbers and hints.
-MODULES = [
-    "efx_verify.spec.properties",
-    *(
-        f"efx_specs.{name}"
-        for name in (
-            *("assumptions", "cuts", "splits", "link", "observations", "remarks", "contracts"),
-            *("turns", "near_non_envied", "matching", "two_cuts", "reduce_envy", "parking"),
-        )
-    ),
-]
+_PAPER = ("assumptions", "cuts", "splits", "link", "observations", "remarks", "contracts")
+_PAPER += ("turns", "near_non_envied", "matching", "two_cuts", "reduce_envy", "parking")
+_GRAPHS = ("parts", "picking", "trading", "parking", "hypergraphs", "routes")
+#: For each library, its package and the modules that say what it claims. The other modules hold
+#: names, numbers and hints.
+PACKAGES = {"paper": "efx_specs", "graphs": "efx_graphs"}
+MODULES = {
+    "paper": ["efx_verify.spec.properties", *(f"efx_specs.{name}" for name in _PAPER)],
+    "graphs": [f"efx_graphs.{name}" for name in _GRAPHS],
+}
 #: A module's name in the shuffle, where it differs. Changing it draws another sample than the one
-#: that survivors.toml explains.
+#: that survivors/paper.toml explains.
 _HASHED_AS = {"assumptions": "setting"}
 _ROLES = {
     **dict.fromkeys(["when", "choose"], "guard"),
@@ -43,6 +42,7 @@ class Mutation:
     """One change to one expression. Its name quotes the source, so a rename changes it."""
 
     name: str
+    library: str
     module: str
     #: definition, guard, move, hypothesis or conclusion.
     role: str
@@ -57,9 +57,9 @@ def path_of(module: str) -> str:
     return found.origin
 
 
-def mutations(seed: int) -> list[Mutation]:
+def mutations(seed: int, library: str = "paper") -> list[Mutation]:
     """Return all mutations, shuffled by their names so that an edit leaves the others in order."""
-    found = [mutation for module in MODULES for mutation in _mutations_of(module)]
+    found = [mutation for module in MODULES[library] for mutation in _mutations_of(library, module)]
     return sorted(found, key=lambda mutation: _position(seed, mutation.name))
 
 
@@ -68,7 +68,7 @@ def _position(seed: int, name: str) -> bytes:
     return hashlib.sha256(f"{seed} {_HASHED_AS.get(module, module)}.{rest}".encode()).digest()
 
 
-def _mutations_of(module: str) -> Iterator[Mutation]:
+def _mutations_of(library: str, module: str) -> Iterator[Mutation]:
     source = Path(path_of(module)).read_bytes()
     lines = source.splitlines(keepends=True)
     times = Counter[str]()
@@ -88,7 +88,7 @@ def _mutations_of(module: str) -> Iterator[Mutation]:
                 changed = source[:start] + f"({ast.unparse(new)})".encode() + source[end:]
                 if times[name] > 1:
                     name += f" #{times[name]}"
-                yield Mutation(name, module, role, changed.decode())
+                yield Mutation(name, library, module, role, changed.decode())
 
 
 def _expressions(node: ast.AST, role: str) -> Iterator[tuple[ast.expr, str]]:

@@ -49,7 +49,9 @@ def random_counterexample(
 def _kinds(contract: ContractIR, scope: Scope, fewest: int) -> Iterator[RealGoods]:
     """Yield one symbolic instance for each number of agents and class."""
     given = at_state(START, contract.requires)
-    chooses_sets = any(isinstance(v, Bundles) for loop in contract.algorithm for v in loop.variables)
+    chooses_sets = any(
+        isinstance(v, Bundles) for loop in contract.algorithm for v in loop.variables
+    )
     for agents in range(max(2, fewest), scope.agents + 1):
         for valuations in classes_to_try(contract.setting):
             size = sized(scope, agents=agents)

@@ -22,6 +22,7 @@ from efx_verify.prover.counterexamples import find_counterexample
 from efx_verify.prover.decision import Decider, Decision, Outcome, check_sizes
 from efx_verify.prover.example_worlds import has_best_sets
 from efx_verify.prover.parameters import as_data, as_text, parameter_values
+from efx_verify.prover.random_runs import random_counterexample
 from efx_verify.prover.reachability import reachable
 from efx_verify.prover.results import Counterexample
 from efx_verify.semantics.symbolic_graphs import sized
@@ -108,7 +109,10 @@ class Refuter:
         decider = self.decider_for(contract)
         note(Search.COUNTEREXAMPLE, failure.obligation)
         scope = sized(decider.scope, items=decider.scope.items + decider.further_items)
-        return find_counterexample(contract, scope, failure.agents, decider.deadline, self.effort)
+        found = find_counterexample(contract, scope, failure.agents, decider.deadline, self.effort)
+        if found or not contract.algorithm.loops:
+            return found
+        return random_counterexample(contract, scope, failure.agents, decider.deadline)
 
     def _key(self, part: str, gap: str | None) -> object:
         contract = self._contract(part)

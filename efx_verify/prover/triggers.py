@@ -123,7 +123,9 @@ _MONOTONE = {
     "union is commutative": Trigger([value(i, S | T)], "value", Costly.ALGEBRA | Costly.MONOTONE),
     "a difference is worth no more": Trigger([value(i, S - T)], "value", Costly.ALGEBRA),
     "removing the largest good adds no value": Trigger([drop_largest(i, S)], "drop_largest"),
-    "removing the largest good leaves least": Trigger([drop_largest(i, S), drop(i, S)], "drop"),
+    "removing the largest good leaves least": Trigger(
+        [drop_largest(i, S), drop(i, S)], "drop_largest"
+    ),
     "more goods leave more without the largest": Trigger(
         [drop_largest(i, S), drop_largest(i, T)], "drop_largest", Costly.MONOTONE
     ),

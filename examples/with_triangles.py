@@ -11,7 +11,7 @@ from efx_verify import spec
 
 
 def in_one_go(name, contracts):
-    """Return the algorithm that runs those of the contracts in turn. Its lines are 11, 12, 21, ..."""
+    """Return the contracts' algorithms in turn as one, with the lines 11, 12, ..., 21, ..."""
     phases = (
         spec.FirstOf(*(spec.While(10 * k + loop.line, loop.move) for loop in contract.algorithm))
         for k, contract in enumerate(contracts, 1)

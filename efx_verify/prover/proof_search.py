@@ -75,6 +75,7 @@ _ON_GRAPHS = _Plan(
         _Strategy(3, _ENDS),
         _Strategy(2, _ENDS | _NORMALISED | _MONOTONE),
     ],
+    [_Strategy(2, _ENDS, 5 * EFFORT)],
 )
 _ALL_PAIRS = _ALGEBRA | _NORMALISED | _MONOTONE
 #: Elsewhere they mostly turn on how a set of items is made of others.

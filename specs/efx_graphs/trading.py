@@ -17,9 +17,10 @@ from efx_graphs.parts import (
     sees_one_part,
     twin,
 )
-from efx_specs.assumptions import split_once
+from efx_specs.assumptions import in_play, split_once
 from efx_verify.spec import (
     AGENTS,
+    BUNDLES,
     Agent,
     Algorithm,
     Bundle,
@@ -134,6 +135,25 @@ def _after_flip(at: Moment) -> list[Formula]:
     return [monotone(i, at.X.unallocated_at(i), at.after.held(i)), *_nobody_loses(at)]
 
 
+def _twins_are_held(at: Moment) -> list[Formula]:
+    """Return the hints that whoever cannot take a free part holds its twin."""
+    X = at.X
+
+    def is_only_twin(b: Bundle) -> Formula:
+        return for_all(pair(b) & X.in_play, lambda c: (c == b) | (twin(b) <= Bundles.of(c)))
+
+    def holds_twins(i: Agent) -> Formula:
+        held = for_all(X.unallocated_at(i), lambda b: twin(b) <= X.held(i))
+        return holds_envied_part(X, i) | held
+
+    only_twins = for_all(X.in_play, is_only_twin)
+    cannot_take = for_all(AGENTS, lambda i: for_all(BUNDLES, lambda b: ~take(X, i, b).when))
+    return [
+        only_twins.because(split_once(X), *of_all_pairs("twins")),
+        for_all(AGENTS, holds_twins).because(only_twins, cannot_take, in_play(X)),
+    ]
+
+
 TRADING = Contract(
     Algorithm(
         "trading",
@@ -159,7 +179,7 @@ TRADING = Contract(
         ),
         2: Invariant(by_move=_after_flip),
         3: Invariant(by_move=_nobody_loses),
-        4: Invariant(by_move=_nobody_loses),
+        4: Invariant(by_move=_nobody_loses, by_exit=_twins_are_held),
     },
     scope=Scope(agents=3, bundles=2),
 )

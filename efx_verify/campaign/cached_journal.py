@@ -14,7 +14,7 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from efx_solver.errors import InputError
-from efx_verify.campaign.journal import Journal, RegionCheck
+from efx_verify.campaign.journal import Journal, PartsCheck
 from efx_verify.formats.files import make_folder, writing
 from efx_verify.formats.saving import WriteError
 from efx_verify.runtime.locks import open_locked
@@ -37,18 +37,18 @@ class CachedJournal(Journal):
         self._shared_lock: FileIO | None = None
         self._has_warned = False
 
-    def read(self, check_regions: RegionCheck = lambda *_: None) -> None:
+    def read(self, check_parts: PartsCheck = lambda *_: None) -> None:
         """Take the shared lock and load the file's entries. A damaged file is removed."""
         try:
             make_folder(self.path.parent)
             with writing(self._lock_path):
                 self._shared_lock = open_locked(self._lock_path, "a+", shared=True)
-            super().read(check_regions)
+            super().read(check_parts)
         except WriteError as error:
             self._report_failure(error)
         except InputError:
             self.entries.clear()
-            self.regions.clear()
+            self.parts.clear()
             with suppress(OSError):
                 self.path.unlink()
 
@@ -62,11 +62,11 @@ class CachedJournal(Journal):
     def leave(self, is_saved: bool) -> None:
         """Stop using the file, and remove it if the results are saved and no other run needs it.
 
-        It also stays while a later run could go on with the regions of an undecided graph.
+        It also stays while a later run could go on with the parts of an undecided graph.
         """
         if self._shared_lock:
             self._shared_lock.close()
-        if is_saved and not self.has_open_regions:
+        if is_saved and not self.has_open_parts:
             with suppress(OSError), open_locked(self._lock_path, "a+", wait=False):
                 self.path.unlink(missing_ok=True)
                 self._lock_path.unlink()

@@ -1,10 +1,10 @@
 """Journals: append-only files of JSON lines, from which an interrupted hunt resumes.
 
 The first line says which search it is, and each later one has a result. While a graph is searched
-by regions, its result is `unknown`, and each line has the regions that were finished or split since
-the last. Several runs may share a journal. Each reads or appends under a file lock, and keeps no
-file open between two results. Before it appends, it repairs a line that a killed run left
-unfinished, and rewrites a removed file.
+in parts, which are regions or symmetries, its result is `unknown`, and each line has a record for
+each part that was searched since the last. Several runs may share a journal. Each reads or appends
+under a file lock, and keeps no file open between two results. Before it appends, it repairs a line
+that a killed run left unfinished, and rewrites a removed file.
 """
 
 import json
@@ -17,7 +17,7 @@ from decimal import Decimal
 from io import FileIO
 from itertools import starmap
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from efx_solver.errors import InputError, quote
 from efx_verify.formats import documents
@@ -33,9 +33,13 @@ from efx_verify.runtime.version import program_version, source_digest
 from efx_verify.usercode.inputs import Inputs, current_inputs
 
 FORMAT = "efx-journal/1"
-#: It raises InputError if the records of a graph's regions are damaged.
-RegionCheck = Callable[[str, Sequence[Mapping[str, Any]]], None]
-_UNDER_WAY = Unknown(Cause.TIME_LIMIT, "its regions are being searched")
+#: What came of the search of one part, as JSON. The hunt writes and reads it.
+Record = Mapping[str, Any]
+PartName = Literal["regions", "symmetries"]
+#: Records of one graph, under the keys that they have in a line.
+Parts = Mapping[PartName, Sequence[Record]]
+#: It raises InputError if the records of a graph's parts are damaged.
+PartsCheck = Callable[[str, Parts], None]
 
 
 class Entry(NamedTuple):
@@ -48,7 +52,7 @@ class Entry(NamedTuple):
     certificate: Mapping[str, Any] | None = None
     #: What the user's predicates read on the way to the result.
     inputs: Inputs | None = None
-    regions: Sequence[Mapping[str, Any]] = ()
+    parts: Parts | None = None
 
     @property
     def is_final(self) -> bool:
@@ -56,6 +60,12 @@ class Entry(NamedTuple):
         bracket = self.result.best_factor
         is_open = bracket is not None and bracket["low"] != bracket["high"]
         return self.result.verdict != Verdict.UNKNOWN and not is_open
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether only symmetric profiles were searched, and none of them is left to try."""
+        result = self.result
+        return result.cause == Cause.INCONCLUSIVE and "symmetries" in (result.statistics or {})
 
     def line(self) -> bytes:
         """Return the entry as a line of JSON."""
@@ -65,8 +75,8 @@ class Entry(NamedTuple):
             fields["certificate"] = self.certificate
         if self.inputs:
             fields["inputs"] = self.inputs
-        if self.regions:
-            fields["regions"] = self.regions
+        for name, records in (self.parts or {}).items():
+            fields[name] = records
         return _line(fields)
 
 
@@ -77,12 +87,12 @@ class Journal:
         self.path = path
         self.search = search
         self.entries: dict[str, Entry] = {}
-        #: For each graph that was split: its regions so far, which the hunt reads.
-        self.regions: dict[str, list[Mapping[str, Any]]] = {}
+        #: For each graph that is searched in parts: their records so far.
+        self.parts: dict[str, dict[PartName, list[Record]]] = {}
         program = {"version": program_version(), "source": source_digest()}
         self._header = _line({"format": FORMAT, **program, "search": search})
 
-    def read(self, check_regions: RegionCheck = lambda *_: None) -> None:
+    def read(self, check_parts: PartsCheck = lambda *_: None) -> None:
         """Load the entries of the file, if it exists.
 
         The journal of another search is refused. An entry is left out if something that a predicate
@@ -107,7 +117,7 @@ class Journal:
                 try:
                     if line.strip():
                         entries.append(entry := _read_entry(line))
-                        check_regions(entry.result.graph, entry.regions)
+                        check_parts(entry.result.graph, entry.parts or {})
                 except InputError as error:
                     raise InputError(f"in the entry on line {number}: {error}") from None
         now = current_inputs({name for entry in entries for name in entry.inputs or ()})
@@ -132,22 +142,22 @@ class Journal:
     def answer_for(self, graph: str, seconds: float) -> Entry | None:
         """Return the entry for a graph, unless a search of so many seconds might get further.
 
-        A search by regions goes on from where it stopped, so any time at all may get it further.
+        A search in parts goes on from where it stopped, so any time at all may get it further.
         """
         entry = self.entries.get(graph)
         if entry is None or entry.is_final:
             return entry
-        return entry if entry.seconds >= seconds and graph not in self.regions else None
+        return entry if entry.seconds >= seconds and not self._can_go_on(graph) else None
 
     @property
-    def has_open_regions(self) -> bool:
-        """Whether some graph is undecided, and a later run could go on with its regions."""
-        return any(not self.entries[graph].is_final for graph in self.regions)
+    def has_open_parts(self) -> bool:
+        """Whether some graph is undecided, and a later run could go on with its parts."""
+        return any(map(self._can_go_on, self.parts))
 
-    def add_regions(self, graph: str, regions: Sequence[Mapping[str, Any]]) -> None:
-        """Append the regions of a graph that have just been finished or split."""
-        if regions:
-            self.add(_regions_entry(graph, regions))
+    def add_parts(self, graph: str, name: PartName, records: Sequence[Record]) -> None:
+        """Append the records of some parts of a graph that have just been searched."""
+        if records:
+            self.add(_parts_entry(graph, {name: records}))
 
     def add(self, entry: Entry) -> None:
         """Append an entry's whole line, or none of it. A failure does not stop the search."""
@@ -158,15 +168,19 @@ class Journal:
             self._report_failure(error)
         self._keep(entry)
 
+    def _can_go_on(self, graph: str) -> bool:
+        entry = self.entries[graph]
+        return graph in self.parts and not (entry.is_final or entry.is_exhausted)
+
     def _report_failure(self, error: WriteError) -> None:
         postpone(self.path, error)
 
     def _keep(self, entry: Entry) -> None:
         """Remember an entry, unless an earlier one for its graph got further."""
         graph = entry.result.graph
-        if entry.regions:
-            self.regions.setdefault(graph, []).extend(entry.regions)
-            entry = entry._replace(regions=())
+        for name, records in (entry.parts or {}).items():
+            self.parts.setdefault(graph, {}).setdefault(name, []).extend(records)
+        entry = entry._replace(parts=None)
         self.entries[graph] = max(entry, self.entries.get(graph, entry), key=_how_far)
 
     @contextmanager
@@ -179,7 +193,7 @@ class Journal:
                     # It is new, or its header is torn, or it was removed while we ran.
                     file.truncate(0)
                     entries = [
-                        *starmap(_regions_entry, self.regions.items()),
+                        *starmap(_parts_entry, self.parts.items()),
                         *self.entries.values(),
                     ]
                     _append(file, b"".join([self._header, *map(Entry.line, entries)]))
@@ -211,15 +225,17 @@ class Journal:
         return header
 
 
-def _regions_entry(graph: str, regions: Sequence[Mapping[str, Any]]) -> Entry:
-    return Entry(ShapeResult.unknown(graph, _UNDER_WAY), seconds=0, regions=regions)
+def _parts_entry(graph: str, parts: Parts) -> Entry:
+    under_way = Unknown(Cause.TIME_LIMIT, f"its {' and '.join(parts)} are being searched")
+    return Entry(ShapeResult.unknown(graph, under_way), seconds=0, parts=parts)
 
 
-def _how_far(entry: Entry) -> tuple[bool, bool, float]:
+def _how_far(entry: Entry) -> tuple[bool, bool, bool, float]:
     """Return a key by which an entry that decides more, or had more time, is greater."""
     return (
         entry.is_final,
         entry.result.verdict != Verdict.UNKNOWN,
+        entry.is_exhausted,
         0 if entry.is_final else entry.seconds,
     )
 
@@ -235,12 +251,13 @@ def _other_writer(header: Mapping[str, Any]) -> str | None:
 
 def _read_entry(line: str) -> Entry:
     """Parse and validate one line. Raises InputError."""
+    optional = ["best_factor", "profile", "certificate", "inputs", "cause", "statistics"]
     entry = dict(
         documents.record(
             documents.parse(line),
             (),
             ["graph", "verdict", "reason", "counterexamples", "seconds"],
-            ["best_factor", "profile", "certificate", "inputs", "cause", "statistics", "regions"],
+            [*optional, *get_args(PartName)],
         )
     )
     entry["verdict"] = Verdict(
@@ -269,12 +286,17 @@ def _read_entry(line: str) -> Entry:
     if entry.get("best_factor") is not None:
         documents.record(entry["best_factor"], ("best_factor",), ["low", "high"])
     if "statistics" in entry:
-        documents.record(entry["statistics"], ("statistics",), list(Statistics.__annotations__))
-    regions = documents.items(entry.pop("regions", []), ("regions",))
+        keys = sorted(Statistics.__required_keys__), sorted(Statistics.__optional_keys__)
+        documents.record(entry["statistics"], ("statistics",), *keys)
+    parts = {
+        name: records
+        for name in get_args(PartName)
+        if (records := documents.items(entry.pop(name, []), (name,)))
+    }
     seconds = float(entry.pop("seconds"))
     certificate = documents.mapping(entry.pop("certificate", {}), ("certificate",))
     inputs = documents.mapping(entry.pop("inputs", {}), ("inputs",))
-    return Entry(ShapeResult(**entry), seconds, certificate or None, inputs, regions)
+    return Entry(ShapeResult(**entry), seconds, certificate or None, inputs, parts)
 
 
 def _line(fields: Mapping[str, Any]) -> bytes:

@@ -13,5 +13,6 @@ Every search runs the CEGAR loop of backends/cegar.py, with a proposer of its ow
 - symmetric_search.py seeks a counterexample among symmetric profiles.
 
 plan.py does a hard graph in steps, on many workers. regions.py splits its profiles, region_tree.py
-keeps the tree, and region_search.py hands out its leaves.
+keeps the tree, and region_search.py hands out its leaves. region_records.py and
+symmetric_records.py say how a journal keeps regions and symmetries.
 """

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from efx_verify.campaign.cached_journal import CachedJournal, digest
-from efx_verify.campaign.journal import Entry, Journal
+from efx_verify.campaign.journal import Entry, Journal, Parts
 from efx_verify.campaign.runner import Campaign
 from efx_verify.formats.documents import dumps
 from efx_verify.formats.files import Source, is_file, write_text
@@ -15,7 +15,8 @@ from efx_verify.formats.saving import collecting_failures, keeping_results
 from efx_verify.hunter.certificate_files import certificate_file
 from efx_verify.hunter.plan import HuntPlan, has_plan, hunt_here
 from efx_verify.hunter.question import CertifiedResult, Hunt
-from efx_verify.hunter.region_records import Record, read_records
+from efx_verify.hunter.region_records import read_records
+from efx_verify.hunter.symmetric_records import read_symmetries
 from efx_verify.model.results import ShapeResult, Statistics
 from efx_verify.model.shapes import Shape
 from efx_verify.model.verdicts import Cause, Unknown
@@ -48,8 +49,8 @@ def hunt_all(
         if task.best_factor or task.predicates or not has_plan(task):
             return None
         label = task.shape.label
-        saved = journal.regions.get(label, [])
-        return HuntPlan(task, saved, partial(journal.add_regions, label), bool(certificates))
+        saved = journal.parts.get(label, {})
+        return HuntPlan(task, saved, partial(journal.add_parts, label), bool(certificates))
 
     campaign = Campaign[Hunt, CertifiedResult | _Answer](
         activity="hunting",
@@ -134,9 +135,10 @@ def _open_journal(path: Source | None, hunts: Sequence[Hunt]) -> Journal:
     search = search_key(hunts)
     by_label = {task.shape.label: task for task in hunts}
 
-    def check_regions(graph: str, records: Sequence[Record]) -> None:
+    def check_parts(graph: str, parts: Parts) -> None:
         if graph in by_label:
-            read_records(by_label[graph], records)
+            read_records(by_label[graph], parts.get("regions", ()))
+            read_symmetries(parts.get("symmetries", ()))
 
     journal: Journal
     if path:
@@ -145,7 +147,7 @@ def _open_journal(path: Source | None, hunts: Sequence[Hunt]) -> Journal:
         journal = cached = CachedJournal(search)
         with collecting_failures() as saving:  # the caller's, which ends once all is written
             saving.at_end.append(cached.leave)
-    journal.read(check_regions)
+    journal.read(check_parts)
     return journal
 
 

@@ -10,6 +10,7 @@ from functools import cached_property, partial
 from math import floor, inf
 from typing import Any
 
+from efx_verify.campaign.journal import PartName, Parts, Record
 from efx_verify.campaign.plans import Step, run_here
 from efx_verify.hunter import steps
 from efx_verify.hunter.certificates import tree_certificate
@@ -17,7 +18,6 @@ from efx_verify.hunter.efx_first import efx_question
 from efx_verify.hunter.portfolio import Portfolio
 from efx_verify.hunter.profiles import Profile
 from efx_verify.hunter.question import CertifiedResult, Hunt, Refuted
-from efx_verify.hunter.region_records import Record
 from efx_verify.hunter.region_search import RegionSearch
 from efx_verify.hunter.regions import REGIONS
 from efx_verify.hunter.results import holds_result
@@ -56,15 +56,28 @@ class _SymmetricSearch:
 
     #: It waits for the others so long. After its first minute, its time counts so many times.
     _HANDICAP, _FULL_SHARE_SECONDS, _LATER_COST = 2.0, 60.0, 8
+    #: Where it runs alone, it counts the symmetries once it has had a tenth of its time. That takes
+    #: at most a twentieth, and at most so many seconds.
+    _COUNTING_SECONDS = 10.0
 
-    def __init__(self, task: Hunt) -> None:
+    def __init__(
+        self, task: Hunt, saved: Sequence[Record], save: Callable[[list[Record]], None]
+    ) -> None:
         self._task = task
+        self._saved, self._save = saved, save
+        self._should_count = task.symmetry == "only"
 
     @cached_property  # listing the symmetries takes a moment, which most hunts can do without
     def schedule(self) -> SymmetricSchedule:
-        return SymmetricSchedule(self._task)
+        return SymmetricSchedule(self._task, self._saved, self._save)
 
     def take(self, workers: int, deadline: Deadline) -> Step[Any] | None:
+        is_due = self._should_count and deadline.left < 0.9 * self._task.seconds
+        if is_due and not self.schedule.count.is_all:
+            self._should_count = False
+            seconds = min(self._task.seconds / 20, self._COUNTING_SECONDS, deadline.left)
+            count = partial(steps.count_symmetries, self._task, Deadline(seconds))
+            return Step(count, seconds + GRACE, self.schedule.record_count)
         batch = self.schedule.take()
         if batch is None:
             return None
@@ -83,14 +96,14 @@ class HuntPlan:
     def __init__(
         self,
         task: Hunt,
-        saved: Sequence[Record] = (),
-        save: Callable[[list[Record]], None] = lambda _: None,
+        saved: Parts | None = None,
+        save: Callable[[PartName, list[Record]], None] = lambda *_: None,
         certify: bool = True,
     ) -> None:
-        """Resume from the `saved` regions, and pass each new one to `save`."""
+        """Resume from the `saved` regions and symmetries, and pass each new record to `save`."""
         self.outcome: CertifiedResult | Unknown | None = None
         self._task = task
-        self._saved, self._save = saved, save
+        self._saved, self._save = saved or {}, save
         self._certify = certify
         self._deadline = Deadline(task.seconds)
         self._workers = 1
@@ -155,15 +168,26 @@ class HuntPlan:
 
     def _begin_portfolio(self) -> None:
         task = self._task
+
+        def journal(name: PartName) -> tuple[Sequence[Record], Callable[[list[Record]], None]]:
+            return self._saved.get(name, ()), partial(self._save, name)
+
         if task.symmetry != "only":
             questions = filter(None, [efx_question(task), task])
-            self._regions = [RegionSearch(each, self._saved, self._save) for each in questions]
+            self._regions = [RegionSearch(each, *journal("regions")) for each in questions]
         searches: list[RegionSearch | _SymmetricSearch] = [*self._regions]
         if task.symmetry != "off":
-            self._symmetric = _SymmetricSearch(task)
+            self._symmetric = _SymmetricSearch(task, *journal("symmetries"))
             searches.append(self._symmetric)
         self._portfolio = Portfolio(searches, self._review)
-        if self._saved and (how_far := self.progress()):
+        if self._saved and self._symmetric and not self._regions:
+            settled, label = self._symmetric.schedule.settled, task.shape.label
+            print_to_stderr(
+                f"Resumed: the journal settles {settled:,} of the symmetries of {label}."
+            )
+            # Listing the journal's symmetries again must not use up the time for the others.
+            self._deadline = Deadline(task.seconds)
+        elif self._saved and (how_far := self.progress()):
             done, total, what = how_far.done, how_far.total, how_far.what
             print_to_stderr(f"Resumed: the journal has {done:,} of {total:,} {what}.")
         for search in self._regions:
@@ -218,7 +242,17 @@ class HuntPlan:
         """Return the `unknown` result, which says how much is done."""
         label = self._task.shape.label
         if self._symmetric and not self._regions:
-            return CertifiedResult(ShapeResult.unknown(label, self._symmetric.schedule.unknown()))
+            schedule = self._symmetric.schedule
+            statistics = Statistics(
+                regions=1,
+                regions_done=0,
+                allocations=0,
+                symmetries=schedule.count.listed if schedule.count.is_all else None,
+                symmetries_listed=schedule.count.listed,
+                symmetries_settled=schedule.settled,
+            )
+            result = ShapeResult.unknown(label, schedule.unknown())
+            return CertifiedResult(replace(result, statistics=statistics))
         search = self._furthest()
         why = search.failure if isinstance(search.failure, Unknown) else OUT_OF_TIME
         tree = search.tree
@@ -227,7 +261,7 @@ class HuntPlan:
             f"{why.reason}; {len(tree.done):,} of {tree.leaves:,} regions are done, which cover "
             f"{percent:g}% of the ways in which the agents can rank their goods"
         )
-        if self._symmetric and self._symmetric.schedule.cleared:
+        if self._symmetric and self._symmetric.schedule.settled:
             reason += f"; {self._symmetric.schedule.summary}"
         result = ShapeResult.unknown(label, replace(why, reason=reason))
         return CertifiedResult(replace(result, statistics=self._statistics()))

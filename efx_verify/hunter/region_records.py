@@ -4,17 +4,16 @@ A large hunt finds millions of allocations, which would not fit in memory as lis
 """
 
 import base64
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
+from efx_verify.campaign.journal import Record
 from efx_verify.formats import documents
 from efx_verify.hunter.question import Holds, Hunt
 from efx_verify.hunter.regions import Region
 from efx_verify.model.valuation_classes import ValuationClass
 
-#: One region, as JSON.
-Record = Mapping[str, Any]
 _UNALLOCATED = 255
 _SOLVERS: tuple[Literal["cadical", "z3"], ...] = ("cadical", "z3")
 

@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
 
+from efx_verify.campaign.journal import Record
 from efx_verify.campaign.plans import Step
 from efx_verify.hunter import steps
 from efx_verify.hunter.question import Holds, Hunt, Outcome, Refuted
-from efx_verify.hunter.region_records import Record, done_record, read_records, split_records
+from efx_verify.hunter.region_records import done_record, read_records, split_records
 from efx_verify.hunter.region_tree import RegionTree
 from efx_verify.hunter.regions import Region
 from efx_verify.hunter.splitting import splitting_of

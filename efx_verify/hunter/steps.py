@@ -12,7 +12,7 @@ from efx_verify.hunter.profiles import Profile
 from efx_verify.hunter.question import CertifiedResult, Holds, Hunt, Outcome, Refuted
 from efx_verify.hunter.region_records import packed
 from efx_verify.hunter.regions import Region
-from efx_verify.hunter.symmetric_schedule import Batch, Finding
+from efx_verify.hunter.symmetric_schedule import Batch, Count, Finding, symmetries_of
 from efx_verify.model.results import ShapeResult
 from efx_verify.runtime.deadline import Deadline
 
@@ -51,6 +51,16 @@ def search_symmetric(task: Hunt, batch: Batch, deadline: Deadline) -> list[Findi
     from efx_verify.hunter.symmetric_search import run_batch
 
     return run_batch(task, batch, deadline)
+
+
+def count_symmetries(task: Hunt, deadline: Deadline) -> Count:
+    """List the symmetries of a hunt until the deadline, and return how many there were."""
+    listed = 0
+    for _ in symmetries_of(task):
+        listed += 1
+        if deadline.left <= 0:
+            return Count(listed, is_all=False)
+    return Count(listed, is_all=True)
 
 
 def confirm(task: Hunt, profile: Profile, deadline: Deadline) -> ShapeResult:

@@ -6,12 +6,20 @@ attempts go in the order of their slice times their place in the list of symmetr
 """
 
 import heapq
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import chain
+from typing import NamedTuple
 
+from efx_verify.campaign.journal import Record
 from efx_verify.families.restrictions import symmetric_shapes
 from efx_verify.hunter.question import Hunt, Refuted
+from efx_verify.hunter.symmetric_records import (
+    read_symmetries,
+    settled_record,
+    symmetry_key,
+    undecided_record,
+)
 from efx_verify.kernel.setting import Method
 from efx_verify.model.setting import SIGNED_ITEMS
 from efx_verify.model.shapes import Shape
@@ -58,21 +66,42 @@ class Batch:
 Finding = Refuted | Unknown | None
 
 
+class Count(NamedTuple):
+    """How many symmetries were listed, and whether there are no others."""
+
+    listed: int
+    is_all: bool
+
+
+def symmetries_of(task: Hunt) -> Iterator[Shape]:
+    """Return the restrictions that a hunt tries, in order."""
+    # A bivalued profile need not have the value 0, and a predicate may count the goods.
+    # The argument is about some allocation, and `given` is about every one.
+    may_add = task.may_reduce and not task.given and task.valuations != "bivalued"
+    worthless = may_add and WORTHLESS_GOODS.applies_to(task.setting)
+    shapes = symmetric_shapes(task.shape, task.valuations, worthless)
+    if task.symmetry == "only" and task.shape.is_restricted:  # no other search covers it
+        return chain([task.shape], shapes)
+    return shapes
+
+
 class SymmetricSchedule:
     """Hands out batches of searches among the symmetric profiles of one hunt.
 
     Several batches may be out at once. Each must come back to `record`.
     """
 
-    def __init__(self, task: Hunt) -> None:
-        # A bivalued profile need not have the value 0, and a predicate may count the goods.
-        # The argument is about some allocation, and `given` is about every one.
-        may_add = task.may_reduce and not task.given and task.valuations != "bivalued"
-        worthless = may_add and WORTHLESS_GOODS.applies_to(task.setting)
-        shapes = symmetric_shapes(task.shape, task.valuations, worthless)
-        if task.symmetry == "only" and task.shape.is_restricted:  # no other search covers it
-            shapes = chain([task.shape], shapes)
-        self._unlisted = enumerate(shapes, _FIRST_PLACE)
+    def __init__(
+        self,
+        task: Hunt,
+        saved: Sequence[Record] = (),
+        save: Callable[[list[Record]], None] = lambda _: None,
+    ) -> None:
+        """Resume from the `saved` records, and pass each new one to `save`."""
+        self._saved, self._save = read_symmetries(saved), save
+        self._unlisted = enumerate(symmetries_of(task), _FIRST_PLACE)
+        #: The best count so far, by this schedule's own listing or from `record_count`.
+        self.count = Count(0, is_all=False)
         self._waiting: list[Attempt] = []
         #: The place of the last symmetry that was listed.
         self._last_place = 0
@@ -82,7 +111,7 @@ class SymmetricSchedule:
         #: Why the last search that is not tried again decided nothing.
         self._given_up: Unknown | None = None
         #: How many symmetries have no counterexample.
-        self.cleared = 0
+        self.settled = 0
         #: The first counterexample that was found. Its profile has the restricted shape.
         self.refuted: Refuted | None = None
         self._list_another()
@@ -111,42 +140,52 @@ class SymmetricSchedule:
             findings = [findings]
         for attempt in batch.attempts[len(findings) :]:
             heapq.heappush(self._waiting, attempt)
+        records = []
         for attempt, finding in zip(batch.attempts, findings, strict=False):
             self._undecided.discard(attempt.place)
             if finding is None:
-                self.cleared += 1
+                self.settled += 1
+                records.append(settled_record(attempt.shape))
             elif isinstance(finding, Refuted):
                 self.refuted = self.refuted or finding
             elif finding.cause == Cause.TIME_LIMIT:
                 self._undecided.add(attempt.place)
-                longer = replace(
-                    attempt, priority=2 * attempt.priority, seconds=2 * attempt.seconds
-                )
-                heapq.heappush(self._waiting, longer)
+                self._wait(attempt.place, 2 * attempt.seconds, attempt.shape)
+                records.append(undecided_record(attempt.shape, attempt.seconds))
             else:
                 self._undecided.add(attempt.place)
                 self._given_up = finding
+        self._save(records)
 
     @property
     def is_exhausted(self) -> bool:
         """Whether nothing is left to try, now or once the batches that are out are back."""
         return bool(self.refuted) or not (self._waiting or self._batches_out)
 
+    def record_count(self, count: Count | Unknown) -> None:
+        """Note how many symmetries a listing has found, if it got further than any before."""
+        if not isinstance(count, Unknown):
+            self.count = max(self.count, count)
+
     @property
     def summary(self) -> str:
         """What the searches have shown, in words, if they found no counterexample."""
-        if not self._last_place:
+        listed, is_all = self.count
+        if not listed:
             return "there is no symmetry to try"
-        parts = []
-        if self.cleared:
-            some = f"any of {self.cleared:,} symmetries" if self.cleared > 1 else "one symmetry"
-            parts.append(f"no counterexample among the profiles with {some}")
+        if self.settled == listed and is_all:
+            some = f"any of {listed:,} symmetries" if listed > 1 else "one symmetry"
+            return f"no counterexample among the profiles with {some}"
+        total = f"{'' if is_all else 'at least '}{listed:,}"
+        are = "is" if self.settled == 1 else "are"
+        parts = [f"{self.settled:,} of {total} symmetries {are} settled without a counterexample"]
         if undecided := len(self._undecided):
-            symmetries = "symmetries are" if undecided > 1 else "symmetry is"
             why = f" ({self._given_up.reason})" if self._given_up else ""
-            parts.append(f"{undecided:,} {symmetries} undecided{why}")
-        if self._last_place - _FIRST_PLACE + 1 > self.cleared + undecided:
-            parts.append("others were not tried" if parts else "no symmetry was tried")
+            parts.append(f"{undecided:,} {'are' if undecided > 1 else 'is'} undecided{why}")
+        if listed > self.settled + undecided:
+            parts.append(
+                "the others were not tried" if self.settled or undecided else "none was tried"
+            )
         return "; ".join(parts)
 
     def unknown(self) -> Unknown:
@@ -154,8 +193,21 @@ class SymmetricSchedule:
         cause = Cause.INCONCLUSIVE if self.is_exhausted else Cause.TIME_LIMIT
         return Unknown(cause, f"only symmetric profiles were searched: {self.summary}")
 
+    def _wait(self, place: int, seconds: float, shape: Shape) -> None:
+        heapq.heappush(self._waiting, Attempt(place * seconds, place, seconds, shape))
+
     def _list_another(self) -> None:
-        if listed := next(self._unlisted, None):
-            self._last_place, shape = listed
-            place = self._last_place
-            heapq.heappush(self._waiting, Attempt(place * _FIRST_SLICE, place, _FIRST_SLICE, shape))
+        """List symmetries, up to the next one that no earlier run has tried."""
+        for place, shape in self._unlisted:
+            self._last_place = place
+            self.record_count(Count(place - _FIRST_PLACE + 1, is_all=False))
+            key = symmetry_key(shape)
+            if key in self._saved.settled:
+                self.settled += 1
+            elif key in self._saved.slices:
+                self._undecided.add(place)
+                self._wait(place, 2 * self._saved.slices[key], shape)
+            else:
+                self._wait(place, _FIRST_SLICE, shape)
+                return
+        self.count = self.count._replace(is_all=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self, TypedDict
+from typing import Any, NotRequired, Self, TypedDict
 
 from efx_verify.model.verdicts import Cause, Unknown, Verdict
 
@@ -15,6 +15,13 @@ class Statistics(TypedDict):
     regions_done: int
     #: How many allocations show it there, or None if an older journal did not keep the number.
     allocations: int | None
+    #: Only where symmetric profiles alone were searched, and none is a counterexample: how many
+    #: symmetries there are, or None if they were too many to count.
+    symmetries: NotRequired[int | None]
+    #: There are at least so many.
+    symmetries_listed: NotRequired[int]
+    #: Those that have no counterexample.
+    symmetries_settled: NotRequired[int]
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,12 @@ def test_a_journal_with_the_optional_keys(efx_command, tmp_path):
     assert "Resumed" in run.stderr and json.loads(run.stdout)["results"][0]["cause"] == "size-limit"
 
 
+def test_a_journal_with_symmetries(efx_command, tmp_path):
+    journal = shutil.copy(STORED / "journal-1-with-symmetries.jsonl", tmp_path)
+    run = efx_command("hunt", "--graph", "a-b:3", "--symmetry", "only", "--journal", journal)
+    assert "the journal settles 5 of" in run.stderr and "any of 13 symmetries" in run.stdout
+
+
 def test_a_journal_with_regions(efx_command, tmp_path):
     journal = shutil.copy(STORED / "journal-1-with-regions.jsonl", tmp_path)
     search = ["--agents", 3, "--goods", 5, "--valuations", "additive", "--journal", journal]

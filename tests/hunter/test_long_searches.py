@@ -105,6 +105,32 @@ def test_a_hard_graph_that_runs_out_of_time_says_how_far_it_is_and_goes_on(efx_c
     assert regions_done(journal) == after["statistics"]["regions_done"] >= counts[0]
 
 
+def settled_symmetries(journal):
+    lines = journal.read_text().split("\n")[1:-1] if journal.exists() else []
+    records = (each for line in lines for each in json.loads(line).get("symmetries", ()))
+    return [json.dumps(each["symmetry"]) for each in records if each["settled"]]
+
+
+@pytest.mark.slow
+def test_a_search_of_symmetric_profiles_resumes_after_ctrl_c(efx_command, tmp_path):
+    journal = tmp_path / "journal"
+    command = ["hunt", "--graph", "a-b:2,a-c:2,b-c:2,b-d:2,c-d:2", "--symmetry", "only", "--json"]
+    command += ["--journal", journal, "--jobs", "1"]
+    with running(*EFX, *command) as process:
+        wait_until(lambda: settled_symmetries(journal))
+        process.send_signal(signal.SIGINT)
+        assert process.wait(SOON) == 130
+    before = len(settled_symmetries(journal))
+    run = efx_command(*command)
+    (result,) = json.loads(run.stdout)["results"]
+    assert before < 152 and f"the journal settles {before} of" in run.stderr
+    settled, counts = settled_symmetries(journal), result["statistics"]
+    assert len(settled) == len(set(settled)) == counts["symmetries_settled"] == 152
+    assert (result["cause"], counts["symmetries"]) == ("inconclusive", 152)
+    whole = journal.read_text()
+    assert efx_command(*command).stdout == run.stdout and journal.read_text() == whole
+
+
 @pytest.mark.slow
 def test_a_torn_line_is_redone_and_another_search_is_refused(efx_command, tmp_path):
     journal = tmp_path / "journal.jsonl"

@@ -213,13 +213,15 @@ def test_a_region_that_runs_long_is_split_and_the_journal_rebuilds_the_tree(monk
 
     with_trouble(monkeypatch, agreeing)
     task, records = question("a-b-c:4", valuations="additive"), []
-    result, certificate = plan.run_here(plan.HuntPlan(task, save=records.extend))
+    result, certificate = plan.run_here(
+        plan.HuntPlan(task, save=lambda _, new: records.extend(new))
+    )
     leaves = [each for each in certificate["regions"] if "allocations" in each]
     assert len({sum(map(len, each["favourites"])) for each in leaves}) > 1
     assert recheck(certificate).verdict == result.verdict == "holds"
-    assert plan.run_here(plan.HuntPlan(task, records)) == (result, certificate)
+    assert plan.run_here(plan.HuntPlan(task, {"regions": records})) == (result, certificate)
     for kept in range(1, len(records), 7):
-        resumed = plan.run_here(plan.HuntPlan(task, records[:kept]))
+        resumed = plan.run_here(plan.HuntPlan(task, {"regions": records[:kept]}))
         assert recheck(resumed.certificate).verdict == "holds"
 
 
@@ -246,7 +248,7 @@ def test_a_counterexample_to_efx_does_not_refute_a_weaker_claim():
 @pytest.mark.usefixtures("at_once")
 def test_a_damaged_record_is_refused(damage):
     task, records = question("a-b:3"), []
-    plan.run_here(plan.HuntPlan(task, save=records.extend))
+    plan.run_here(plan.HuntPlan(task, save=lambda _, new: records.extend(new)))
     records[-1]["holds"].update(damage)
     with pytest.raises(efx.InputError, match=next(iter(damage))):
         read_records(task, records)
@@ -254,7 +256,7 @@ def test_a_damaged_record_is_refused(damage):
 
 def test_cuts_are_tried_again_on_resuming():
     task = question("a-b:7,b-c,a-c")
-    saved = split_records(task, [((), (), ())])
+    saved = {"regions": split_records(task, [((), (), ())])}
     assert plan.run_here(plan.HuntPlan(task, saved)).certificate["format"] == "efx-certificate/3"
 
 

@@ -2,6 +2,7 @@
 
 import json
 import random
+import time
 from dataclasses import replace
 from itertools import pairwise, product
 from typing import get_args
@@ -13,14 +14,16 @@ import efx_verify as efx
 from efx_verify.api.options import instance_copier
 from efx_verify.backends.circuit import negate
 from efx_verify.backends.smt import ARITHMETIC, Session
+from efx_verify.campaign.plans import run_here
 from efx_verify.families.restrictions import symmetric_shapes
 from efx_verify.formats.claims import read_claim
 from efx_verify.formats.symmetries import symmetric_valuation_lines
 from efx_verify.hunter import steps
-from efx_verify.hunter.plan import hunt_here
+from efx_verify.hunter.plan import HuntPlan, hunt_here
 from efx_verify.hunter.profiles import is_profile_of
 from efx_verify.hunter.question import Holds, Hunt, Refuted
-from efx_verify.hunter.symmetric_schedule import SymmetricSchedule
+from efx_verify.hunter.symmetric_records import symmetry_key
+from efx_verify.hunter.symmetric_schedule import Count, SymmetricSchedule, symmetries_of
 from efx_verify.hunter.symmetric_search import search_symmetric
 from efx_verify.model.shapes import complete_hypergraph, parse_graph
 from efx_verify.model.subsets import subsets
@@ -31,6 +34,7 @@ from efx_verify.model.verdicts import CRASHED, OUT_OF_TIME
 from efx_verify.runtime.deadline import Deadline
 from efx_verify.search import count_search
 from efx_verify.search.allocation_table import AllocationTable
+from in_process import no_workers  # noqa: F401
 
 K4 = "a-b,a-c,a-d,b-c,b-d,c-d"
 
@@ -212,7 +216,7 @@ def test_a_search_that_runs_out_is_tried_again_with_twice_the_time():
     assert schedule.is_exhausted
     assert [each.shape for each in made if each.seconds == 1] == shapes
     assert [each.seconds for each in made if each.shape == shapes[1]] == [1, 2, 4, 8]
-    assert schedule.cleared == len(shapes)
+    assert schedule.settled == len(shapes)
 
 
 def test_the_summary_counts_what_is_undecided():
@@ -223,8 +227,8 @@ def test_the_summary_counts_what_is_undecided():
     schedule.record(second, CRASHED)
     assert schedule.unknown().cause == "time-limit"
     assert schedule.summary == (
-        "no counterexample among the profiles with any of 2 symmetries; "
-        f"2 symmetries are undecided ({CRASHED.reason}); others were not tried"
+        "2 of at least 33 symmetries are settled without a counterexample; "
+        f"2 are undecided ({CRASHED.reason}); the others were not tried"
     )
 
 
@@ -260,3 +264,97 @@ def test_a_table_of_too_many_bundles_is_unknown():
     task = question("a-b:20+20", "envy-free")
     outcome = search_symmetric(task, task.shape, Deadline(60))
     assert outcome.cause == "size-limit"
+
+
+def hard_at_first(monkeypatch, shapes, hard, seconds):
+    """Replace the searches by a log of them, in which the `hard` ones need so many seconds."""
+    made = []
+
+    def search(_task, batch, _deadline):
+        attempts = [(shapes.index(each.shape), each.seconds) for each in batch.attempts[:3]]
+        made.extend(attempts)
+        return [OUT_OF_TIME if k in hard and had < seconds else None for k, had in attempts]
+
+    monkeypatch.setattr(steps, "search_symmetric", search)
+    return made
+
+
+@pytest.mark.parametrize("graph", ["a-b-c:4", "a-b:2+1,b-c:2,a-c:2"])
+def test_a_resumed_search_makes_just_the_attempts_that_are_left(monkeypatch, graph):
+    task, records = replace(question(graph), symmetry="only"), []
+    shapes = list(symmetries_of(task))
+    assert len(set(map(symmetry_key, shapes))) == len(shapes)
+    made = hard_at_first(monkeypatch, shapes, {1, 7, len(shapes) - 1}, 4)
+    whole = run_here(HuntPlan(task, save=lambda _, new: records.extend(new)))
+    attempts = made.copy()
+    assert len(records) == len(attempts) == len(shapes) + 6
+    counts = whole.result.statistics
+    assert counts["symmetries"] == counts["symmetries_settled"] == len(shapes)
+    for kept in range(len(records) + 1):
+        made.clear()
+        assert run_here(HuntPlan(task, {"symmetries": records[:kept]})) == whole
+        assert sorted(made) == sorted(attempts[kept:])
+
+
+def test_a_crash_settles_nothing_in_the_journal():
+    records = []
+    schedule = SymmetricSchedule(question("a-b:3"), save=records.extend)
+    schedule.record(schedule.take(), CRASHED)
+    assert records == []
+
+
+def test_the_symmetries_are_counted_as_far_as_there_is_time():
+    task = question("a-b:3")
+    assert steps.count_symmetries(task, Deadline(60)) == (13, True)
+    assert steps.count_symmetries(task, Deadline(0)) == (1, False)
+    schedule = SymmetricSchedule(task)
+    for count in (Count(13, is_all=True), Count(5, is_all=False), CRASHED):
+        schedule.record_count(count)
+    schedule.record(schedule.take(), [None])
+    assert schedule.summary.startswith("1 of 13 symmetries is settled")
+
+
+@pytest.mark.usefixtures("no_workers")
+@pytest.mark.parametrize(
+    "damage",
+    [{"settled": 1}, {"settled": False}, {"settled": False, "slice": -1}, {"symmetry": {}}],
+)
+def test_a_damaged_record_of_a_symmetry_is_refused(tmp_path, damage):
+    options = {"symmetry": "only", "journal": tmp_path / "journal"}
+    efx.hunt("a-b:2", **options)
+    header, first, *_ = options["journal"].read_text().splitlines()
+    entry = json.loads(first)
+    entry["symmetries"][0].update(damage)
+    options["journal"].write_text(f"{header}\n{json.dumps(entry)}\n")
+    with pytest.raises(efx.InputError, match=r"line 2.*symmetries"):
+        efx.hunt("a-b:2", **options)
+
+
+@pytest.mark.usefixtures("no_workers")
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"claim": "envy-free"},
+        {"valuations": "additive"},
+        {"items": "chores"},
+        {"unallocated": 1},
+        {"given": "ef1"},
+        {"alike": "a=b"},
+        {"graph": "a-b:=2"},
+    ],
+)
+def test_settled_symmetries_are_not_taken_for_those_of_another_question(tmp_path, other):
+    options = {"graph": "a-b:2", "symmetry": "only", "journal": tmp_path / "journal"}
+    efx.hunt(**options)
+    with pytest.raises(efx.InputError, match="a different search"):
+        efx.hunt(**{**options, **other})
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_the_cache_keeps_a_journal_only_while_symmetries_are_left(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    (result,) = efx.hunt("a-b:3", symmetry="only")
+    assert result.cause == "inconclusive" and not list(tmp_path.rglob("*.jsonl"))
+    monkeypatch.setattr(steps, "search_symmetric", lambda *_: time.sleep(0.1) or [None])
+    (result,) = efx.hunt("a-b:8", symmetry="only", timeout=0.5)
+    assert result.cause == "time-limit" and list(tmp_path.rglob("*.jsonl"))

@@ -181,5 +181,5 @@ TRADING = Contract(
         3: Invariant(by_move=_nobody_loses),
         4: Invariant(by_move=_nobody_loses, by_exit=_twins_are_held),
     },
-    scope=Scope(agents=3, bundles=2),
+    scope=Scope(agents=4, bundles=2),
 )

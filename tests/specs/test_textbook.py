@@ -81,4 +81,4 @@ def test_rotating_along_any_cycle_breaks_ef1_for_chores():
 @pytest.mark.second_solver
 def test_cvc5_confirms_every_obligation():
     for result in efx.prove(library="textbook", reading="repaired", cvc5=True):
-        assert 0 < result.cvc5.confirmed == result.cvc5.obligations, result.statement
+        assert 0 < result.cvc5["confirmed"] == result.cvc5["obligations"], result.name

@@ -1,16 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test browser-test cvc5-test lint
+.PHONY: demo quick test browser-test cvc5-test lean-test lint
 
 demo: .venv/run-installed
 	$(BIN)/efx solve examples/labs.json
 
 test: .venv/dev-installed
 	$(BIN)/pytest -n auto --dist worksteal
+	@echo "Skipped the tests that need Lean 4: make lean-test runs them, with lean from PATH."
 
 quick: .venv/dev-installed
-	$(BIN)/pytest -n auto --dist worksteal -m "not browser and not second_solver and not slow"
+	$(BIN)/pytest -n auto --dist worksteal -m "not browser and not second_solver and not lean and not slow"
 
 browser-test: .venv/dev-installed
 	$(BIN)/pip install --quiet --editable ".[browser]"
@@ -18,6 +19,10 @@ browser-test: .venv/dev-installed
 
 cvc5-test: .venv/dev-installed
 	$(BIN)/pytest -m second_solver tests/specs
+
+lean-test: .venv/dev-installed
+	@command -v lean >/dev/null || { echo "make lean-test needs Lean 4 on PATH: see CONTRIBUTING.md" >&2; exit 1; }
+	$(BIN)/pytest -n auto --dist worksteal -m lean tests/lean
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -1,0 +1,29 @@
+"""The Lean file for a certificate: the choice of a proof by the certificate's version."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from efx_verify.lean.question import NoLeanFileError, Question
+from efx_verify.recheck.contents import Certificate
+from efx_verify.recheck.groups import CutCertificate, parse_cut_certificate
+from efx_verify.recheck.parsing import parse_certificate, version_of
+from efx_verify.runtime.deadline import Deadline
+
+
+def certified_text(question: Question, document: Mapping[str, Any], deadline: Deadline) -> str:
+    """Return the file that proves the question's claim from a certificate.
+
+    The certificate is about the same shape, but may be for plain EFX where the claim is weaker, and
+    for a wider class. Raises NoLeanFileError with the reason, or TimeoutError.
+    """
+    if version_of(document) == 3:
+        return _by_cuts(question, parse_cut_certificate(document), deadline)
+    return _by_allocations(question, parse_certificate(document), deadline)
+
+
+def _by_allocations(question: Question, certificate: Certificate, deadline: Deadline) -> str:
+    raise NoLeanFileError("there is no proof in Lean for a certificate that lists allocations")
+
+
+def _by_cuts(question: Question, certificate: CutCertificate, deadline: Deadline) -> str:
+    raise NoLeanFileError("there is no proof in Lean for a certificate by cuts")

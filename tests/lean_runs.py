@@ -1,0 +1,50 @@
+"""Running Lean on a text, for the tests that are marked `lean`."""
+
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+STANDARD_AXIOMS = {"propext", "Classical.choice", "Quot.sound"}
+
+
+class LeanRun(NamedTuple):
+    accepted: bool
+    output: str
+
+    @property
+    def axioms(self):
+        """The axioms that `#print axioms main` lists."""
+        listed = re.search(r"'main' depends on axioms: \[(.*?)\]", self.output, re.DOTALL)
+        assert listed or "'main' does not depend on any axioms" in self.output, self.output
+        return {name.strip() for name in listed[1].split(",")} if listed else set()
+
+
+def run_lean(text, seconds=900):
+    """Run the `lean` of PATH on the text, in a folder that has nothing else."""
+    lean = shutil.which("lean")
+    assert lean, "these tests need Lean 4 on PATH: see CONTRIBUTING.md"
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "Evidence.lean").write_text(text, encoding="utf-8")
+        done = subprocess.run(
+            [lean, "Evidence.lean"],
+            cwd=folder,
+            capture_output=True,
+            encoding="utf-8",
+            timeout=seconds,
+            check=False,
+        )
+    return LeanRun(done.returncode == 0, done.stdout + done.stderr)
+
+
+def assert_proved(text):
+    """Assert that Lean accepts the file, with no axioms but those that its header admits."""
+    run = run_lean(text)
+    assert run.accepted, run.output
+    assert text.endswith("#print axioms main\n")
+    others = run.axioms - STANDARD_AXIOMS
+    assert all("_native" in name for name in others), others
+    assert not others or "runs compiled code" in " ".join(text.split("-/")[0].split())
+    return run

@@ -42,7 +42,7 @@ class Solution:
     #: The level of checking that was used, and everything that it verified.
     checks: str
     checked: Sequence[Checked]
-    #: The run in the format efx-trace/1, if it was asked for and no search was needed.
+    #: The run as efx-trace/1 or efx-trace/2, if it was asked for and no search was needed.
     trace: Mapping[str, Any] | None = field(repr=False)
     instance: Instance = field(repr=False, compare=False)
 

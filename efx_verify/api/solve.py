@@ -45,7 +45,7 @@ def solve(
     costs: bool = False,
     entitlements: Any = None,
 ) -> Solution:
-    """Find a complete EFX allocation, by the paper's construction wherever a theorem applies.
+    """Find a complete EFX allocation, by a theorem's construction wherever one applies.
 
     The solution's `status` is "found", "none" or "unknown", and `checked` lists what was verified.
 

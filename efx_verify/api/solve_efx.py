@@ -1,6 +1,6 @@
 """Finding a complete EFX allocation or orientation of goods, and verifying how it came about.
 
-search/portfolio.py tries its methods on each connected component. A run of the paper's construction
+search/portfolio.py tries its methods on each connected component. A run of a construction
 is then replayed against its specification by the package `monitor`, and every allocation must pass
 the independent EFX test.
 """

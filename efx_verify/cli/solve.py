@@ -39,7 +39,9 @@ _METHODS = {
     "theorem-1": "Theorem 1 (bipartite)",
     "theorem-2": "Theorem 2 (few neighbours)",
     "theorem-3": "Theorem 3 (girth 6)",
-    "heuristic": "the paper's three steps, outside its theorems",
+    "triangle-free": "the construction for triangle-free multigraphs",
+    "hypergraph-girth-4": "the construction for hypergraphs of girth 4",
+    "heuristic": "a construction, although no theorem applies",
     "cuts": "dealing out EFX-cuts",
     "search": "a search",
     "backtracking": "an exact search",
@@ -65,6 +67,7 @@ _VERDICTS = {
     Status.NONE: Verdict.REFUTED,
     Status.UNKNOWN: Verdict.UNKNOWN,
 }
+_NEXT_REASON = re.compile(r"(?<=\.) (?=(?:Theorem \d|The theorem for [\w -]+) does not apply)")
 _MOST_AGENTS = 12
 _MOST_COMPONENTS = 20
 
@@ -125,7 +128,7 @@ def solve(
 ) -> None:
     """Find a complete EFX allocation, or one that meets a claim.
 
-    It runs the paper's construction where a theorem covers the graph, another polynomial method
+    It runs a theorem's construction where one covers the graph, another polynomial method
     where one is known, and searches elsewhere. The result is always verified. The exit code is 0 if
     an allocation is found, 1 if none exists, and 3 if the time runs out.
     """
@@ -221,7 +224,7 @@ def _show(solution: Solution, allocation: dict[str, list[str]] | None, goal: Fai
                 names.append("...")
             say(f"  {', '.join(names)}: {_METHODS[component.method]}")
     for component in outside[:_MOST_COMPONENTS]:
-        for reason in re.split(r"(?<=\.) (?=Theorem \d does not apply)", f"{component.why_not}."):
+        for reason in _NEXT_REASON.split(f"{component.why_not}."):
             say(f"  {reason}")
     if allocation is not None:
         if outside:

@@ -9,6 +9,7 @@ from typing import Any
 
 from efx_solver.errors import quote
 from efx_solver.instance import KIND_NAMES, Agent, Instance
+from efx_solver.routes import HYPERGRAPH_GIRTH_4, TRIANGLE_FREE
 from efx_solver.valuations import Good, Goods
 from efx_verify.formats.allocations import read_shares
 from efx_verify.formats.documents import Place, input_error, items, mapping, names, one_of, record
@@ -17,8 +18,8 @@ from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
 from efx_verify.semantics.world import Partition, setting_of_partitions
 from efx_verify.spec.statements import REPAIRED, Reading
 
-#: The second adds chores, partitions with any number of ends, and variables. A trace that has none
-#: of them is written as the first.
+#: The second adds chores, partitions with any number of ends, variables, and named routes. A trace
+#: that has none of them is written as the first.
 FORMAT, FORMAT_WITH_SETTING = "efx-trace/1", "efx-trace/2"
 _OPTIONAL_KEYS = [
     *("partitions", "routes", "statement", "reading", "without"),
@@ -29,13 +30,28 @@ BundlesByAgent = Mapping[Agent, Sequence[str]]
 
 
 @dataclass(frozen=True)
-class TraceRoute:
-    """The construction that a run follows on one set of agents."""
+class PapersRoute:
+    """The construction of the paper that a run follows on one set of agents."""
 
     #: None for a heuristic run, outside the theorems.
     theorem: int | None
     section: int
     agents: Sequence[Agent]
+
+
+@dataclass(frozen=True)
+class NamedRoute:
+    """A construction beyond the paper that a run follows on one set of agents."""
+
+    construction: str
+    #: Whether it runs without its theorem's hypothesis on the graph.
+    is_attempt: bool
+    agents: Sequence[Agent]
+    #: Values of symbols for this route alone, which come before those of the whole trace.
+    symbols: Mapping[str, Any] = field(default_factory=dict)
+
+
+TraceRoute = PapersRoute | NamedRoute
 
 
 @dataclass(frozen=True)
@@ -80,6 +96,11 @@ class Trace:
         own = setting_of_partitions(self.instance, self.partitions)
         return own == MULTIGRAPH_GOODS and own.covers(self.setting or own)
 
+    @property
+    def has_named_route(self) -> bool:
+        """Whether some construction from beyond the paper is run."""
+        return any(isinstance(route, NamedRoute) for route in self.routes)
+
 
 def read_trace(raw: object) -> Trace:
     """Read a trace document, checking its form and its names.
@@ -99,18 +120,19 @@ def read_trace(raw: object) -> Trace:
             f"traces of `routes` are for goods, not for {KIND_NAMES[instance.item_kind]}; "
             "efx check tests an allocation of such an instance",
         )
+    routes = [
+        _route(route, ("routes", k), instance, document["format"])
+        for k, route in enumerate(items(document.get("routes", []), ("routes",)))
+    ]
     if "partitions" in document:
-        partitions = read_partitions(document["partitions"], instance, "statement" in document)
+        any_ends = "statement" in document or any(isinstance(each, NamedRoute) for each in routes)
+        partitions = read_partitions(document["partitions"], instance, any_ends)
     elif "routes" in document:
         raise input_error((), "the key 'partitions' is missing")
     else:
         partitions = _one_item_each(instance)
     agents = instance.valuations
     bundles = {name for p in partitions for name in p.bundles}
-    routes = [
-        _route(route, ("routes", k), instance)
-        for k, route in enumerate(items(document.get("routes", []), ("routes",)))
-    ]
     moves = [
         _move(move, ("moves", k), agents, bundles, max(1, len(routes)))
         for k, move in enumerate(items(document["moves"], ("moves",)))
@@ -184,14 +206,26 @@ def read_partitions(raw: object, instance: Instance, any_ends: bool = False) -> 
     return partitions
 
 
-def _route(raw: object, place: Place, instance: Instance) -> TraceRoute:
-    route = record(raw, place, ["theorem", "section"], ["agents"])
-    return TraceRoute(
-        one_of(route["theorem"], (*place, "theorem"), [1, 2, 3, None]),
-        one_of(route["section"], (*place, "section"), [3, 4]),
-        names(
-            route.get("agents", instance.agents), (*place, "agents"), "agent", instance.valuations
-        ),
+def _route(raw: object, place: Place, instance: Instance, version: str) -> TraceRoute:
+    route = mapping(raw, place)
+    listed = route.get("agents", instance.agents)
+    agents = names(listed, (*place, "agents"), "agent", instance.valuations)
+    if "construction" not in route:
+        record(route, place, ["theorem", "section"], ["agents"])
+        return PapersRoute(
+            one_of(route["theorem"], (*place, "theorem"), [1, 2, 3, None]),
+            one_of(route["section"], (*place, "section"), [3, 4]),
+            agents,
+        )
+    if version == FORMAT:
+        raise input_error(place, f"a `construction` needs the format {FORMAT_WITH_SETTING}")
+    record(route, place, ["construction"], ["attempt", "symbols", "agents"])
+    known = [TRIANGLE_FREE, HYPERGRAPH_GIRTH_4]
+    return NamedRoute(
+        one_of(route["construction"], (*place, "construction"), known),
+        one_of(route.get("attempt", False), (*place, "attempt"), [False, True]),
+        agents,
+        mapping(route.get("symbols", {}), (*place, "symbols")),
     )
 
 
@@ -244,24 +278,27 @@ def write_move(move: TraceMove) -> dict[str, Any]:
     }
 
 
+def _write_route(route: TraceRoute) -> dict[str, Any]:
+    agents = list(map(str, route.agents))
+    if isinstance(route, PapersRoute):
+        return {"theorem": route.theorem, "section": route.section, "agents": agents}
+    optional = {"attempt": route.is_attempt, "symbols": _written(route.symbols)}
+    given = {key: value for key, value in optional.items() if value}
+    return {"construction": route.construction, **given, "agents": agents}
+
+
 def write_trace(trace: Trace) -> dict[str, Any]:
     """Return a trace as the JSON format has it."""
     is_plain = setting_of_partitions(trace.instance, trace.partitions) == MULTIGRAPH_GOODS
-    version = FORMAT if is_plain and not trace.variables else FORMAT_WITH_SETTING
+    is_extended = trace.variables or trace.has_named_route
+    version = FORMAT if is_plain and not is_extended else FORMAT_WITH_SETTING
     document: dict[str, Any] = {"format": version, "reading": trace.reading.name}
     if trace.reading.without:
         document["without"] = sorted(trace.reading.without)
     if trace.statement:
         document["statement"] = dict(zip(("name", "part"), trace.statement, strict=True))
     else:
-        document["routes"] = [
-            {
-                "theorem": route.theorem,
-                "section": route.section,
-                "agents": list(map(str, route.agents)),
-            }
-            for route in trace.routes
-        ]
+        document["routes"] = list(map(_write_route, trace.routes))
     if trace.violation:
         document["violation"] = trace.violation
     document["instance"] = write_instance(trace.instance)

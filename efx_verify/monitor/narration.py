@@ -5,10 +5,26 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from efx_solver.instance import Agent
-from efx_verify.formats.traces import BundlesByAgent, Trace, TraceMove
+from efx_verify.formats.traces import BundlesByAgent, NamedRoute, Trace, TraceMove
 from efx_verify.monitor.property_checker import ViolationKind
 
 _IDLE = "nothing changes hands"
+#: Why each move of the constructions beyond the paper is made, in terms of its choice.
+_REASONS = {
+    ("picking", 1): "the root {r} picks a best free part, whose other end has picked",
+    ("picking", 2): "the root {r} wants a part that concerns {k}, who picks first",
+    ("picking", 3): "the root {r} has no free part to pick",
+    ("picking", 4): "{r} becomes the root, and cuts those of its pairs that are uncut",
+    ("trading", 1): "{i} is not envied, and holds nothing of a pair with a free part",
+    ("trading", 2): "{i} is not envied, and prefers all its free parts to its share",
+    ("trading", 3): "{i} trades with its envier {j}, and adds its first choice of free parts",
+    ("trading", 4): "{i} trades with its envier {j}, and adds its second choice of free parts",
+    ("parking", 1): "the free parts are parked with the enviers of their ends",
+    ("orienting", 1): "{i} prefers a free good to its share",
+    ("orienting", 2): "{i} is envied, and prefers all its free goods to its share",
+    ("extending", 3): "a free good concerns {i}, who is not envied",
+    ("parking", 4): "the goods that are left are parked with an agent who is not envied",
+}
 
 
 @dataclass(frozen=True)
@@ -53,9 +69,15 @@ def narrate(trace: Trace) -> tuple[Mapping[str, list[str]], list[Step]]:
     start, *later = (in_goods(trace, held) for held in holdings(trace))
     goods = _goods_by_bundle(trace)
     ends = {name: p.ends for p in trace.partitions for name in p.bundles}
-    is_papers = trace.is_in_papers_setting
+    is_papers = trace.is_in_papers_setting or bool(trace.routes)
+
+    def sentence(move: TraceMove) -> str:
+        if trace.routes and isinstance(trace.routes[move.route], NamedRoute):
+            return _with_reason(move, goods)
+        return _sentence(move, goods, ends if is_papers else None)
+
     steps = [
-        Step(move.algorithm, move.line, _sentence(move, goods, ends if is_papers else None), after)
+        Step(move.algorithm, move.line, sentence(move), after)
         for move, after in zip(trace.moves, later, strict=True)
     ]
     # Such a move leads to no allocation, so a trace states no effect for it.
@@ -72,6 +94,16 @@ def _goods_by_bundle(trace: Trace) -> dict[str, list[str]]:
     return {
         name: list(map(str, goods)) for p in trace.partitions for name, goods in p.bundles.items()
     }
+
+
+def _with_reason(move: TraceMove, goods: Mapping[str, list[str]]) -> str:
+    """Return a move of a construction beyond the paper in words: why it is made, and its effect."""
+    effect = _sentence(replace(move, retires=(), assigns=None), goods, None)
+    try:
+        reason = _REASONS[move.algorithm, move.line].format_map(move.choice)
+    except KeyError:  # the trace is not checked, so it may name any line and choice
+        return effect
+    return reason if effect == _IDLE else f"{reason}: {effect}"
 
 
 def _sentence(

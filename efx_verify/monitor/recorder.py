@@ -1,7 +1,7 @@
 """Writes the moves that our solver has reported as a trace, which can then be replayed.
 
-A *move* is one pass through a loop of an algorithm. A *route* is here the solver's `TheoremChoice`:
-a graph, or one component of it, with the theorem whose construction runs on it.
+A *move* is one pass through a loop of an algorithm. A *route* is here the solver's `Choice`: a
+graph, or one component of it, with the construction that runs on it.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,16 +9,16 @@ from typing import Any
 
 from efx_solver.allocation import Allocation, Bundle, Move
 from efx_solver.instance import Agent, Instance
-from efx_solver.routes import TheoremChoice
+from efx_solver.routes import Choice, TheoremChoice
 from efx_solver.valuations import Good
-from efx_verify.formats.traces import Trace, TraceMove, TraceRoute
+from efx_verify.formats.traces import NamedRoute, PapersRoute, Trace, TraceMove, TraceRoute
 from efx_verify.semantics.world import Partition
 
 
 def record(
     instance: Instance,
     kept: Mapping[Agent, Sequence[Good]],
-    runs: Sequence[tuple[TheoremChoice, Allocation, list[Move]]],
+    runs: Sequence[tuple[Choice, Allocation, list[Move]]],
 ) -> Trace:
     """Return the trace of the solver's runs, each given by its route, its result and its moves.
 
@@ -28,17 +28,22 @@ def record(
     bundles = (bundle for partition in partitions for bundle in partition)
     names = {bundle: f"B{k}" for k, bundle in enumerate(bundles, 1)}
     symbols: dict[str, Any] = {}
-    for _, allocation, _ in runs:
-        # A trace has each symbol once, for all routes: a family as a JSON object, a set as a list.
-        for key, value in _with_names(allocation.sets, names).items():
-            if isinstance(value, dict):
-                symbols.setdefault(key, {}).update(value)
-            else:
-                symbols.setdefault(key, []).extend(value)
     routes: list[TraceRoute] = []
     moves: list[TraceMove] = []
     for index, (route, allocation, its_moves) in enumerate(runs):
-        routes.append(TraceRoute(route.theorem, route.section, list(allocation.held)))
+        # A trace has each family and set once, for all routes. A single agent stays with its route.
+        own = {}
+        for key, value in _with_names(allocation.symbols, names).items():
+            if isinstance(value, dict):
+                symbols.setdefault(key, {}).update(value)
+            elif isinstance(value, list):
+                symbols.setdefault(key, []).extend(value)
+            else:
+                own[key] = value
+        if isinstance(route, TheoremChoice):
+            routes.append(PapersRoute(route.theorem, route.section, route.agents))
+        else:
+            routes.append(NamedRoute(route.name, bool(route.why_not), route.agents, own))
         moves += [trace_move(move, names, index) for move in its_moves]
     return Trace(
         instance,
@@ -47,6 +52,7 @@ def record(
         routes,
         symbols=symbols,
         kept=kept,
+        variables={key: first for _, X, _ in runs for key, first in X.variables.items()},
     )
 
 

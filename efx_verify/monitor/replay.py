@@ -16,10 +16,10 @@ from efx_solver.errors import quote
 from efx_solver.instance import Agent
 from efx_solver.valuations import Good
 from efx_verify.formats.documents import unknown_name
-from efx_verify.formats.traces import Trace, TraceMove
+from efx_verify.formats.traces import NamedRoute, Trace, TraceMove
 from efx_verify.kernel.model import Family
 from efx_verify.kernel.programs import Formulas, Loop
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method
+from efx_verify.kernel.setting import MONOTONE_GOODS, Method
 from efx_verify.model.efx_check import check_efx
 from efx_verify.monitor.check_levels import Checks, ReplayResult
 from efx_verify.monitor.cursor import Cursor
@@ -30,7 +30,7 @@ from efx_verify.monitor.property_checker import (
     ViolationKind,
     illegal_move,
 )
-from efx_verify.monitor.setting_check import require_setting
+from efx_verify.monitor.setting_check import require_bundles, require_setting
 from efx_verify.monitor.trace_names import TraceNames, describe_change, worlds_of
 from efx_verify.runtime import progress
 from efx_verify.runtime.deadline import Deadline
@@ -40,14 +40,14 @@ from efx_verify.semantics.tracked_state import StateVersion, TrackedState
 from efx_verify.semantics.world import Snapshot, StateChange, World, setting_of_partitions
 from efx_verify.spec.elaborator import Elaborator
 from efx_verify.spec.ir import PartIR, RouteIR, contracts_of, lacks_choice, symbols_of, variables_of
-from efx_verify.spec.libraries import Installed, find_route
+from efx_verify.spec.libraries import Installed, find_named_route, find_route
 from efx_verify.spec.statements import Statement
 
 logger = logging.getLogger(__name__)
 
-#: Their specs and the final test speak of EFX for goods, with equal entitlements. A trace of a
-#: statement is held to that statement's own setting instead.
-REPLAY = Method("the replay of the paper's routes", MULTIGRAPH_GOODS)
+#: Their specs and the final test speak of EFX for goods, with equal entitlements. Each route's
+#: bundles are held to the setting of its spec, and a trace of a statement to the statement's.
+REPLAY = Method("the replay of the constructions", MONOTONE_GOODS)
 
 
 def replay_trace(
@@ -131,8 +131,8 @@ class _Replay:
         if trace.statement:
             require_setting(trace, routes[0].setting)
         runs = [
-            _RouteReplay(self, world, route)
-            for world, route in zip(worlds_of(trace), routes, strict=True)
+            _RouteReplay(self, world, route, index)
+            for index, (world, route) in enumerate(zip(worlds_of(trace), routes, strict=True))
         ]
         logger.info("replay: checking %d moves%s", len(trace.moves), by)
         for step, move in enumerate(trace.moves, 1):
@@ -186,7 +186,12 @@ def specs_of(trace: Trace, statements: Sequence[Statement]) -> list[PartIR]:
     if unknown_repairs:
         raise unknown_name(("without",), "repair", min(unknown_repairs, key=str), repairs)
     if not trace.statement:
-        return [find_route(r.theorem, r.section, trace.reading) for r in trace.routes]
+        return [
+            find_named_route(route.construction, route.is_attempt)
+            if isinstance(route, NamedRoute)
+            else find_route(route.theorem, route.section, trace.reading)
+            for route in trace.routes
+        ]
     parts = Elaborator().read(known[-1], trace.reading).ir
     if part_name not in parts:
         raise unknown_name(("statement", "part"), "part", part_name, parts)
@@ -196,14 +201,15 @@ def specs_of(trace: Trace, statements: Sequence[Statement]) -> list[PartIR]:
 class _RouteReplay:
     """The replay of one route in its world, through its contracts in turn."""
 
-    def __init__(self, replay: _Replay, world: World, route: PartIR) -> None:
+    def __init__(self, replay: _Replay, world: World, route: PartIR, index: int) -> None:
+        require_bundles(world.partitions, route.setting)
         self.replay = replay
         self.world = world
         self.checker = replay.checker
         #: The contracts that have not begun.
         self.later = list(contracts_of(route))
         self.ensures = route.ensures if isinstance(route, RouteIR) else ()
-        self.symbols = replay.names.symbols(world, symbols_of([route]))
+        self.symbols = replay.names.symbols(world, symbols_of([route]), index)
         held = replay.names.read(world, Family, replay.trace.start, ("start",))
         stated = sum(len(replay.trace.start.get(agent, ())) for agent in world.agent_names)
         if sum(map(len, held)) < stated:

@@ -1,5 +1,6 @@
 """Checks, without a solver, that the instance of a trace is in the setting of a claim."""
 
+from collections.abc import Sequence
 from typing import cast
 
 from efx_solver.errors import braces, quote
@@ -9,12 +10,19 @@ from efx_verify.formats.traces import Trace
 from efx_verify.kernel.setting import Setting
 from efx_verify.model.valuation_classes import ValuationClass, beyond_limit, is_in_class
 from efx_verify.monitor.property_checker import ViolationError, ViolationKind
+from efx_verify.semantics.world import Partition
 
 
 def require_setting(trace: Trace, setting: Setting) -> None:
     """Raise ViolationError unless the trace's instance and bundles are in this setting."""
     fault = _wrong_items(trace, setting) or _wrong_ends(trace, setting)
     if fault := fault or _wrong_class(trace, setting):
+        raise ViolationError(ViolationKind.SETTING, fault)
+
+
+def require_bundles(partitions: Sequence[Partition], setting: Setting) -> None:
+    """Raise ViolationError unless the bundles of one route are as this setting has them."""
+    if fault := _wrong_bundles(partitions, setting):
         raise ViolationError(ViolationKind.SETTING, fault)
 
 
@@ -26,17 +34,22 @@ def _wrong_items(trace: Trace, setting: Setting) -> str | None:
 
 
 def _wrong_ends(trace: Trace, setting: Setting) -> str | None:
+    if setting.ends != 2:
+        if not (trace.instance.agents and trace.instance.goods):
+            return "the claim is about instances with at least one agent and one item"
+        if any(trace.kept.values()):
+            return 'with ends="any", no item is kept aside'
+    return _wrong_bundles(trace.partitions, setting)
+
+
+def _wrong_bundles(partitions: Sequence[Partition], setting: Setting) -> str | None:
     if setting.ends == 2:
-        for partition in trace.partitions:
+        for partition in partitions:
             if len(partition.ends) != 2:
                 return f"the claim is about items with two ends, not {braces(partition.ends)}"
         return None
-    if not (trace.instance.agents and trace.instance.goods):
-        return "the claim is about instances with at least one agent and one item"
-    if any(trace.kept.values()):
-        return 'with ends="any", no item is kept aside'
     seen = set()
-    for partition in trace.partitions:
+    for partition in partitions:
         if frozenset(partition.ends) in seen:
             return f'with ends="any", the items of {braces(partition.ends)} are in one partition'
         seen.add(frozenset(partition.ends))

@@ -14,7 +14,7 @@ from efx_solver.instance import Agent as AgentName
 from efx_solver.instance import Instance
 from efx_solver.valuations import Good
 from efx_verify.formats.documents import Place, input_error, mapping, name_in, names, record
-from efx_verify.formats.traces import Trace, TraceMove
+from efx_verify.formats.traces import NamedRoute, Trace, TraceMove
 from efx_verify.kernel.model import Family, Variable
 from efx_verify.kernel.programs import Loop
 from efx_verify.kernel.terms import Agent, Agents, Bundles, Cycle, Set
@@ -97,21 +97,31 @@ class TraceNames:
             "bundle": {name for p in trace.partitions for name in p.bundles},
         }
         self._symbols = trace.symbols
+        self._own_symbols = {
+            k: route.symbols
+            for k, route in enumerate(trace.routes)
+            if isinstance(route, NamedRoute)
+        }
         self._variables = trace.variables
         # Each route reads the same sets and families, so their names are checked once. The key is
         # their place in this trace, which decides them since the trace does not change.
         self._families: set[Place] = set()
         self._sets: dict[tuple[Place, str], frozenset[Any]] = {}
 
-    def symbols(self, world: World, kinds: Mapping[str, SymbolKind]) -> dict[str, Any]:
-        """Return the values that the trace gives to these free symbols, within one world."""
-        missing = [name for name in kinds if name not in self._symbols]
-        if missing:
-            raise input_error(("symbols",), f"the key {quote(missing[0])} is missing")
-        return {
-            name: self.read(world, kind, self._symbols[name], ("symbols", name))
-            for name, kind in kinds.items()
-        }
+    def symbols(
+        self, world: World, kinds: Mapping[str, SymbolKind], route: int = 0
+    ) -> dict[str, Any]:
+        """Return the values that the trace gives to these free symbols, in a route's world."""
+        own = self._own_symbols.get(route, {})
+        values = {}
+        for name, kind in kinds.items():
+            if name in own:
+                values[name] = self.read(world, kind, own[name], ("routes", route, "symbols", name))
+            elif name in self._symbols:
+                values[name] = self.read(world, kind, self._symbols[name], ("symbols", name))
+            else:
+                raise input_error(("symbols",), f"the key {quote(name)} is missing")
+        return values
 
     def variables(self, world: World, variables: Sequence[Variable[Any]]) -> Variables:
         """Return the first values that the trace gives to these variables, within one world."""

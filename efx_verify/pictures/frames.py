@@ -194,7 +194,7 @@ def illustrate_trace(
         else:
             frames = [Frame("Start", "Nobody holds anything yet", start)]
         frames += [Frame(move_title(s.algorithm, s.line), s.text, s.allocation) for s in steps]
-        if not trace.is_in_papers_setting:
+        if trace.has_named_route or not trace.is_in_papers_setting:
             frames = [replace(frame, is_about_efx=False) for frame in frames]
         # The properties speak of bundles, which mean nothing if either of these is broken.
         elif broken not in ("partition", "routes"):

@@ -1,18 +1,20 @@
 """An algorithm portfolio for EFX, which tries its methods on each component from the cheapest up.
 
-1. The paper's construction, if one of its theorems applies.
-2. The same three steps as a heuristic, with other free choices each time that they get stuck.
+1. The construction of a theorem that applies: one of the paper's, or else that for triangle-free
+   multigraphs or for hypergraphs of girth 4.
+2. The constructions as heuristics: one of the later two, which need less than their theorems ask,
+   and then the paper's three steps, with other free choices each time that they get stuck.
 3. An allocation of the parts of cuts (`efx_verify.cuts`), if the component is small.
 4. The local search, and then the exact search, which alone can show that there is no allocation.
    That is backtracking where kinds of goods leave few classes of allocations, and otherwise Z3.
 
-An orientation goes straight to the exact search, and a hypergraph to the last two.
+An orientation goes straight to the exact search. A hypergraph skips the three steps and the cuts.
 """
 
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
 from math import inf
@@ -20,12 +22,19 @@ from random import Random
 from typing import Literal
 
 from efx_solver.allocation import Allocation, Move, goods_in
-from efx_solver.errors import NotApplicableError, StuckError
+from efx_solver.errors import StuckError
 from efx_solver.instance import Agent, Instance
 from efx_solver.multigraph import Multigraph
-from efx_solver.routes import TheoremChoice, choose_routes, construct
+from efx_solver.routes import (
+    Choice,
+    HypergraphChoice,
+    TheoremChoice,
+    TriangleFreeChoice,
+    choose_routes,
+    construct,
+)
 from efx_solver.valuations import Listed
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Method, Setting
+from efx_verify.kernel.setting import MONOTONE_GOODS, Method, Setting
 from efx_verify.model.claims import FairnessClaim
 from efx_verify.model.efx_check import allocation_digits
 from efx_verify.model.logic import ConcreteLogic
@@ -38,10 +47,12 @@ from efx_verify.search.backtracking import allocations_meeting, has_few_classes
 
 logger = logging.getLogger(__name__)
 
-#: This is the setting of the theorems of Sgouritsa and Sotiriou (arXiv 2502.09777). Solving each
-#: component alone relies on it too, as nobody envies a share that does not concern it.
-CONSTRUCTIONS = Method("the paper's construction", MULTIGRAPH_GOODS)
+#: This is the setting of the theorems, each of which has its condition on the graph tested by
+#: `efx_solver.hypotheses`. Solving each component alone relies on it too, as nobody envies a share
+#: that does not concern it.
+CONSTRUCTIONS = Method("solving by the theorems' constructions", MONOTONE_GOODS)
 
+_NO_ORIENTATION = "The theorems do not promise an orientation"
 #: How often the three steps are tried with other free choices.
 TRIES = 24
 #: Cuts are tried for up to so many agents, with up to so many neighbours each.
@@ -69,7 +80,7 @@ class ComponentSolution:
     """The outcome for agents who were solved together."""
 
     agents: Sequence[Agent]
-    #: As results name it: theorem-1, theorem-2, theorem-3, heuristic, cuts or search.
+    #: As results name it: a route's name, such as theorem-1, or heuristic, cuts or search.
     method: str
     #: Why no theorem was used.
     why_not: str | None
@@ -77,7 +88,7 @@ class ComponentSolution:
     #: Empty unless an allocation was found.
     shares: Shares
     #: For a construction that was observed: its route, its final allocation and its moves.
-    run: tuple[TheoremChoice, Allocation, list[Move]] | None = None
+    run: tuple[Choice, Allocation, list[Move]] | None = None
     #: What made the exact search, if there was one.
     decided_by: Literal["z3", "direct"] = "z3"
 
@@ -104,61 +115,60 @@ class Portfolio:
 
         `theorem` forces one route, and raises `NotApplicableError` if that does not apply.
         """
-        try:
-            if orientation:
-                raise NotApplicableError("The theorems do not promise an orientation")
-            graph = Multigraph.of(self.instance)
-        except NotApplicableError as refusal:
-            if theorem:
-                raise
-            logger.info("no construction is tried: %s", refusal)
-            return [self._search(self.instance, str(refusal), orientation)], {}
+        if orientation:
+            return [self._search(self.instance, _NO_ORIENTATION, orientation)], {}
         CONSTRUCTIONS.require(self._setting)
-        solutions = [self._solve_component(route) for route in choose_routes(graph, theorem)]
+        routes, kept = choose_routes(self.instance, theorem)
+        solutions = list(map(self._solve_component, routes))
         failed = next((each for each in solutions if each.status is Status.NONE), None)
         if failed and len(solutions) > 1:
             logger.info("a component has no allocation, but other agents may hold its goods")
             return [self._search(self.instance, failed.why_not)], {}
-        return solutions, graph.kept
+        return solutions, kept
 
-    def _solve_component(self, route: TheoremChoice) -> ComponentSolution:
-        method = f"theorem-{route.theorem}" if route.theorem else "search"
+    def _solve_component(self, route: Choice) -> ComponentSolution:
+        method = "search" if route.why_not else route.name
         with suppress(TimeoutError):
-            if route.theorem:
+            if not route.why_not:
                 return self._construct(route, method)
-            return self._solve_without_theorem(route)
+            if isinstance(route, HypergraphChoice):
+                return self._attempt(route) or self._search(route.graph, route.why_not)
+            return self._solve_without_theorem(route.graph, route.why_not)
         logger.info("the time ran out in %s", method)
-        agents = list(route.graph.between)
-        return ComponentSolution(agents, method, route.why_not, Status.UNKNOWN, {})
+        return ComponentSolution(route.agents, method, route.why_not, Status.UNKNOWN, {})
 
-    def _solve_without_theorem(self, route: TheoremChoice) -> ComponentSolution:
-        graph = route.graph
+    def _solve_without_theorem(self, graph: Multigraph, why_not: str) -> ComponentSolution:
         is_triangle = len(graph.between) == 3
-        if not (is_triangle and self.cuts_first) and (solution := self._try_heuristic(route)):
-            return solution
+        if not (is_triangle and self.cuts_first) and (found := self._try_heuristic(graph, why_not)):
+            return found
         # Cuts always succeed on a triangle.
         if shares := self._try_cuts(graph, inf if is_triangle else self.deadline.left / 4):
-            return ComponentSolution(list(shares), "cuts", route.why_not, Status.FOUND, shares)
-        component = Instance(
-            {good: self.instance.ends(good) for _, _, goods in graph.pairs for good in goods},
-            {agent: self.instance.valuations[agent] for agent in graph.between},
-        )
-        return self._search(component, route.why_not)
+            return ComponentSolution(list(shares), "cuts", why_not, Status.FOUND, shares)
+        goods = (good for _, _, goods in graph.pairs for good in goods)
+        return self._search(self.instance.restricted_to(graph.between, goods), why_not)
 
-    def _try_heuristic(self, route: TheoremChoice) -> ComponentSolution | None:
-        """Run the three steps on shuffled graphs, for about a quarter of the time at most."""
-        rng = Random(0)
-        graph = route.graph
+    def _try_heuristic(self, graph: Multigraph, why_not: str) -> ComponentSolution | None:
+        """Try the triangle-free construction, and then the three steps on shuffled graphs.
+
+        That takes about a quarter of the time at most.
+        """
         budget = Deadline(self.deadline.left / 4)
-        for _ in range(TRIES):
-            try:
-                return self._construct(replace(route, graph=graph), "heuristic")
-            except StuckError as error:
-                logger.info("the three steps got stuck: %s", error)
-                if budget.left <= 0:
-                    break
-                graph = route.graph.shuffled(rng)
-        return None
+        if found := self._attempt(TriangleFreeChoice(graph, why_not)):
+            return found
+        rng = Random(0)
+        for k in range(TRIES):
+            order = graph.shuffled(rng) if k else graph
+            if (found := self._attempt(TheoremChoice(order, None, why_not))) or budget.left <= 0:
+                break
+        return found
+
+    def _attempt(self, route: Choice) -> ComponentSolution | None:
+        """Run a construction outside its theorem, and return None if it gets stuck."""
+        try:
+            return self._construct(route, "heuristic")
+        except StuckError as error:
+            logger.info("the construction got stuck: %s", error)
+            return None
 
     def _try_cuts(self, graph: Multigraph, seconds: float) -> Shares | None:
         from efx_verify.cuts.solving import allocate_by_cuts
@@ -171,9 +181,9 @@ class Portfolio:
                 return allocate_by_cuts(self.instance, graph, Deadline(seconds))
         return None
 
-    def _construct(self, route: TheoremChoice, method: str) -> ComponentSolution:
-        progress.report("running the three steps")
-        logger.info("trying %s on %d agents", method, len(route.graph.between))
+    def _construct(self, route: Choice, method: str) -> ComponentSolution:
+        progress.report("running a construction")
+        logger.info("trying %s on %d agents", route.name, len(route.agents))
         moves: list[Move] = []
         X = construct(self.instance, route, moves.append if self.observed else None)
         shares = {i: goods_in(bundles.values()) for i, bundles in X.held.items()}

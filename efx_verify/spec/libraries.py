@@ -4,8 +4,10 @@ import sys
 from collections import Counter
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from typing import Protocol, cast
 
 from efx_solver.errors import InputError, SolverError, quote
+from efx_verify.spec.claims import Route
 from efx_verify.spec.ir import RouteIR
 from efx_verify.spec.statements import Library, Reading, Statement
 from efx_verify.usercode.imports import fresh_imports
@@ -14,9 +16,10 @@ ENTRY_POINT = "efx_verify.specs"
 #: The name of the paper's library.
 PAPER = "paper"
 _PAPERS_ENTRY = "efx_specs:LIBRARY"
+_GRAPHS_ENTRY = "efx_graphs:LIBRARY"
 #: The other libraries that come with this package. Each is imported only when it is needed, and,
 #: like the paper's, only once in a process.
-_ON_DEMAND = ("efx_textbook:LIBRARY", "efx_graphs:LIBRARY")
+_ON_DEMAND = ("efx_textbook:LIBRARY", _GRAPHS_ENTRY)
 
 
 class Installed:
@@ -153,9 +156,27 @@ def find_route(theorem: int | None, section: int, reading: Reading) -> RouteIR:
     return route(theorem, section, reading).ir
 
 
+class _Constructions(Protocol):
+    """What the library of the theorems beyond the paper has besides its statements."""
+
+    def construction(self, name: str, is_attempt: bool) -> Route:
+        """Return the route of a construction, with or without its theorem's hypothesis."""
+
+
+@cache  # as `find_route`
+def find_named_route(construction: str, is_attempt: bool) -> RouteIR:
+    """Return the spec of one of the solver's constructions beyond the paper."""
+    library = cast(_Constructions, _built_in(_GRAPHS_ENTRY, "the specs of the library graphs"))
+    return library.construction(construction, is_attempt).ir
+
+
 def papers_library() -> Library:
     """Return the paper's library, without importing any other."""
+    return _built_in(_PAPERS_ENTRY, "the paper's specs")
+
+
+def _built_in(value: str, what: str) -> Library:
     for entry in _entries().values():
-        if entry.value == _PAPERS_ENTRY:
+        if entry.value == value:
             return _load(entry)
-    raise SolverError("the paper's specs are not installed; run `pip install .` in the checkout")
+    raise SolverError(f"{what} are not installed; run `pip install .` in the checkout")

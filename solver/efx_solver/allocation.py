@@ -23,13 +23,31 @@ class Bundle:
         return self._to_first if end == self._first else self._to_second
 
 
+class _Hyperedge(Bundle):
+    """One good with any number of ends, as a bundle."""
+
+    __slots__ = ("_values",)
+
+    def __init__(self, good: Good, values: Mapping[Agent, Value]) -> None:
+        self.pair, self.goods, self._values = Pair(*values), (good,), values
+        self.pair.bundles = (self,)
+        self.holder = None
+
+    def value(self, end: Agent) -> Value:
+        """Return the good's value to one of its ends."""
+        return self._values[end]
+
+
 class Pair:
-    """Two adjacent agents, and the bundles of their common goods that are in play."""
+    """Two adjacent agents, and the bundles of their common goods that are in play.
+
+    In a hypergraph each good has a `Pair` to itself, with all its ends.
+    """
 
     __slots__ = ("bundles", "ends")
 
-    def __init__(self, i: Agent, j: Agent) -> None:
-        self.ends = (i, j)
+    def __init__(self, *ends: Agent) -> None:
+        self.ends = ends
         self.bundles: tuple[Bundle, ...] = ()
 
     def other(self, end: Agent) -> Agent:
@@ -40,7 +58,7 @@ class Pair:
 
 @dataclass(frozen=True)
 class Move:
-    """One pass through the loop that starts at `line` of the paper's algorithm."""
+    """One pass through the loop that starts at `line` of an algorithm."""
 
     algorithm: str
     line: int
@@ -62,9 +80,12 @@ class Allocation:
         self.held: dict[Agent, dict[Pair, Bundle]] = {agent: {} for agent in self.pairs_of}
         #: The value of each agent's share to itself: v_i(X_i).
         self.worth: dict[Agent, Value] = {i: instance.valuations[i].value(()) for i in self.held}
-        #: Every partition ever made, and the named choices behind them, for traces.
+        #: For traces: every partition ever made, the named choices behind the run, and the first
+        #: values of the algorithms' variables.
         self.partitions: list[list[Bundle]] = []
-        self.sets: dict[str, object] = {}
+        self.symbols: dict[str, object] = {}
+        self.variables: dict[str, list[Agent]] = {}
+        self.is_observed = observer is not None
         self._observer = observer
         #: For each bundle touched in the current move: who held it before.
         self._last_holder: dict[Bundle, Agent | None] = {}
@@ -81,6 +102,16 @@ class Allocation:
         to_i, to_j = self.instance.valuations[i].value, self.instance.valuations[j].value
         bundles = [Bundle(pair, part, to_i(part), to_j(part)) for part in parts]
         pair.bundles += tuple(bundles)
+        if self._observer:
+            self.partitions.append(bundles)
+        return bundles
+
+    def add_goods(self, ends: Sequence[Agent], goods: Iterable[Good]) -> list[Bundle]:
+        """Add a free bundle for each good of a hypergraph that has these ends, and return those."""
+        valuations = self.instance.valuations
+        bundles: list[Bundle] = [
+            _Hyperedge(good, {i: valuations[i].value((good,)) for i in ends}) for good in goods
+        ]
         if self._observer:
             self.partitions.append(bundles)
         return bundles
@@ -123,7 +154,7 @@ class Allocation:
         if valuation.separable:
             self.worth[i] = worth + gain(i, releases, takes)
         else:
-            self.worth[i] = valuation.value(goods_in(held.values()))
+            self.revalue(i)
 
     def assign(self, i: Agent, bundles: Collection[Bundle]) -> list[Bundle]:
         """Replace the share of i by these bundles, and return what i held before."""
@@ -131,12 +162,16 @@ class Allocation:
         self.exchange(i, before, bundles)
         return before
 
-    def park(self, k: Agent, bundle: Bundle) -> None:
-        """Add a bundle of two other agents to the share of k."""
+    def give(self, k: Agent, bundle: Bundle) -> None:
+        """Add any free bundle to the share of k. If k is one of its ends, `revalue` must follow."""
         if self._observer:
             self._remember([bundle])
         bundle.holder = k
         self.held[k][bundle.pair] = bundle
+
+    def revalue(self, i: Agent) -> None:
+        """Work out the value of the share of i afresh."""
+        self.worth[i] = self.value(i, goods_in(self.held[i].values()))
 
     def _remember(self, bundles: Iterable[Bundle]) -> None:
         for bundle in bundles:
@@ -147,7 +182,7 @@ class Allocation:
     ) -> None:
         """End a move: tell the observer what was chosen, and what changed hands since the last.
 
-        `retires` has the bundles that Algorithm 7 stops offering in this move.
+        `retires` has the bundles that are no longer on offer after this move.
         """
         if not self._observer:
             return

@@ -20,7 +20,7 @@ class SolverError(RuntimeError):
 
 
 class StuckError(SolverError):
-    """No agent can take some leftover bundle in Step 3. Outside the theorems that can happen."""
+    """A construction cannot park its leftover bundles. Outside its theorem that can happen."""
 
 
 def quote(raw: object) -> str:

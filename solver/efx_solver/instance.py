@@ -50,6 +50,14 @@ class Instance:
             return self
         return type(self)(self.ends_of, self.valuations, self.item_kind)
 
+    def restricted_to(self, agents: Iterable[Agent], goods: Iterable[Good]) -> "Instance":
+        """Return the instance of some agents and goods, which must include the goods' ends."""
+        return Instance(
+            {good: self.ends_of[good] for good in goods},
+            {agent: self.valuations[agent] for agent in agents},
+            self.item_kind,
+        )
+
     def ends(self, good: Good) -> tuple[Agent, ...]:
         """The agents whom a good concerns."""
         if good not in self.ends_of:

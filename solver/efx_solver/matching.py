@@ -17,8 +17,8 @@ Link = tuple[Bundle, Agent, Bundle]
 def matching_start(X: Allocation, favourites: Mapping[Agent, list[Bundle]]) -> None:
     """Give each agent its best or second-best bundle, and as many as possible their best."""
     options = {i: _best_two(X, i, set(favourites.get(i, ()))) for i in X.held if X.pairs_of[i]}
-    X.sets["top"] = {i: two[:1] for i, two in options.items()}
-    X.sets["second"] = {i: two[1:] for i, two in options.items()}
+    X.symbols["top"] = {i: two[:1] for i, two in options.items()}
+    X.symbols["second"] = {i: two[1:] for i, two in options.items()}
     winners = []
     for walk in _walks(options):
         # The first `split` agents take the bundle behind them, and the others the one ahead.

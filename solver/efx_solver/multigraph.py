@@ -31,10 +31,7 @@ class Multigraph:
         loose = []
         for good, ends in instance.ends_of.items():
             if len(ends) > 2:
-                raise NotApplicableError(
-                    f"The good {quote(good)} concerns {len(ends)} agents, so the instance is no "
-                    "multigraph and no theorem applies"
-                )
+                raise no_multigraph(instance, good)
             if len(ends) < 2:
                 loose.append(good)
                 continue
@@ -103,6 +100,46 @@ class Multigraph:
         for pair in self.pairs:
             home[pair[0]].pairs.append(pair)
         return parts
+
+
+def no_multigraph(instance: Instance, good: Good) -> NotApplicableError:
+    """Return the refusal of the paper's theorems, because this good has over two ends."""
+    return NotApplicableError(
+        f"The good {quote(good)} concerns {len(instance.ends(good))} agents, so the instance is no "
+        "multigraph and no theorem of the paper applies"
+    )
+
+
+def split_off_hypergraphs(instance: Instance) -> tuple[list[Instance], Multigraph]:
+    """Return the components that have a good with over two ends, and the multigraph of the others.
+
+    There must be such a good. The first component also gets the goods without ends, and the agents
+    without neighbours, with whom it may park goods.
+    """
+    ends_of, goods_of = instance.ends_of, instance.goods_of
+    home: dict[Agent, int] = {}
+    seen: set[Good] = set()
+    count = 0
+    for start in (good for good, ends in ends_of.items() if len(ends) > 2 and good not in seen):
+        seen.add(start)
+        reached = [start]
+        for good in reached:
+            for end in ends_of[good]:
+                if end not in home:
+                    home[end] = count
+                    reached += [other for other in goods_of[end] if other not in seen]
+                    seen.update(goods_of[end])
+        count += 1
+    agents: list[list[Agent]] = [[] for _ in range(count + 1)]
+    goods: list[list[Good]] = [[] for _ in range(count + 1)]
+    for agent, own in goods_of.items():
+        if agent not in home:
+            home[agent] = count if any(len(ends_of[good]) > 1 for good in own) else 0
+        agents[home[agent]].append(agent)
+    for good, ends in ends_of.items():
+        goods[home[ends[0]] if ends else 0].append(good)
+    *hypergraphs, others = map(instance.restricted_to, agents, goods)
+    return hypergraphs, Multigraph.of(others)
 
 
 def _roomiest(pairs: list[list[Good]]) -> Iterator[list[Good]]:

@@ -22,7 +22,7 @@ def park_leftovers(X: Allocation, algorithm: str) -> None:
     for bundle in [b for pair in X.pairs for b in pair.bundles if b.holder is None]:
         for k in hosts.candidates(bundle):
             if hosts.admit(k, bundle):
-                X.park(k, bundle)
+                X.give(k, bundle)
                 X.report(algorithm, 1, b=bundle, k=k)
                 break
         else:

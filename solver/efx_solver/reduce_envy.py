@@ -7,6 +7,7 @@ agent prefers it to its share. Worklists keep the loops from scanning all agents
 from collections.abc import Iterable
 
 from efx_solver.allocation import Allocation, Bundle, Pair, gain, goods_in
+from efx_solver.envy import FadingEnvy
 from efx_solver.errors import SolverError, quote
 from efx_solver.greedy import offer
 from efx_solver.instance import Agent
@@ -95,22 +96,13 @@ class _Agenda:
 
     def __init__(self, X: Allocation) -> None:
         self.X = X
-        self.envied: Worklist[Agent] = Worklist()
-        self.non_envied: Worklist[Agent] = Worklist()
+        self._envy = FadingEnvy(X)
+        self.envied = Worklist(self._envy.envied())
+        self.non_envied = Worklist(self._envy.non_envied_at_start)
         #: Where a waiting agent may gain. None if that is anywhere.
-        self.changed_pairs: dict[Agent, dict[Pair, None] | None] = {}
-        #: The bundles that each agent envies, best first, with their holders.
-        self._coveted: dict[Agent, list[tuple[Bundle, Agent]]] = {}
-        for i, held in X.held.items():
-            if (p := X.envier(i)) is None:
-                self.non_envied.add(i)
-                self.changed_pairs[i] = None
-            else:
-                self._coveted.setdefault(p, []).append((held[X.pairs_of[i][p]], i))
-        for p, coveted in self._coveted.items():
-            coveted.sort(key=lambda entry: entry[0].value(p), reverse=True)
-            # An envier that is served its best bundle first stops envying the others.
-            self.envied.extend(i for _, i in coveted)
+        self.changed_pairs: dict[Agent, dict[Pair, None] | None] = dict.fromkeys(
+            self._envy.non_envied_at_start
+        )
 
     def came_free(self, bundles: Iterable[Bundle]) -> None:
         """Queue both ends of each freed bundle, and the agents whom they no longer envy."""
@@ -121,9 +113,8 @@ class _Agenda:
 
     def gained(self, p: Agent) -> None:
         """Queue the agents whom p has stopped envying."""
-        coveted = self._coveted.get(p)
-        while coveted and not coveted[-1][0].value(p) > self.X.worth[p]:
-            self._revisit(coveted.pop()[1], None)
+        for i in self._envy.ended(p):
+            self._revisit(i, None)
 
     def _revisit(self, i: Agent, pair: Pair | None) -> None:
         if self.X.envier(i) is not None:

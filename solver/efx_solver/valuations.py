@@ -29,6 +29,15 @@ class Valuation(ABC):
     def value(self, goods: Iterable[Good]) -> Value:
         """Return the value of a set of goods, given without repeats."""
 
+    @property
+    def sums(self) -> Sequence["Additive"]:
+        """Additive valuations whose totals decide the value of a set, or none if none are known."""
+        return ()
+
+    def from_sums(self, totals: Sequence[Value]) -> Value:
+        """Return the value of a set that has these totals under `sums`."""
+        return max(totals)
+
     def without_each(self, goods: Sequence[Good]) -> Iterator[tuple[Good, Value]]:
         """Yield each good, with the value that is left when it alone is removed."""
         for gone in goods:
@@ -91,6 +100,11 @@ class Additive(Valuation):
             total += self.weights.get(good, 0)
         return total
 
+    @property
+    def sums(self) -> Sequence["Additive"]:
+        """This valuation alone."""
+        return (self,)
+
     def without_each(self, goods: Sequence[Good]) -> Iterator[tuple[Good, Value]]:
         """Yield each good, with the total less its weight."""
         total = self.value(goods)
@@ -132,6 +146,15 @@ class BudgetAdditive(Valuation):
         """Return the sum of the goods' weights, or the budget if that is less."""
         return min(self.budget, self.uncapped.value(goods))
 
+    @property
+    def sums(self) -> Sequence[Additive]:
+        """The valuation without its cap."""
+        return (self.uncapped,)
+
+    def from_sums(self, totals: Sequence[Value]) -> Value:
+        """Return the one total, or the budget if that is less."""
+        return min(self.budget, *totals)
+
     def without_each(self, goods: Sequence[Good]) -> Iterator[tuple[Good, Value]]:
         """Yield each good, with the capped sum of the others."""
         return ((good, min(self.budget, left)) for good, left in self.uncapped.without_each(goods))
@@ -156,6 +179,11 @@ class XOS(Valuation):
         check_cancelled()
         goods = tuple(goods)
         return max(clause.value(goods) for clause in self.clauses)
+
+    @property
+    def sums(self) -> Sequence[Additive]:
+        """The clauses."""
+        return self.clauses
 
     def without_each(self, goods: Sequence[Good]) -> Iterator[tuple[Good, Value]]:
         """Yield each good, with the largest value that a clause gives to the others."""

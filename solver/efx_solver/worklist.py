@@ -1,7 +1,7 @@
 """A queue without repeats, so that a loop revisits only what a move has touched."""
 
 from collections import OrderedDict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Generic, TypeVar
 
 T = TypeVar("T", bound=Hashable)
@@ -26,3 +26,18 @@ class Worklist(Generic[T]):
         """Take items out, oldest first, until none is left. More may be added meanwhile."""
         while self._items:
             yield self._items.popitem(last=False)[0]
+
+
+def first_of(*alternatives: tuple[Worklist[T], Callable[[T], None]]) -> None:
+    """Hand the oldest item of the first worklist that has any to its function, until none has.
+
+    The functions may add to any of the worklists, so this runs moves in their order of priority.
+    """
+    queues = [(worklist._items, handle) for worklist, handle in alternatives]
+    while True:
+        for items, handle in queues:
+            if items:
+                handle(items.popitem(last=False)[0])
+                break
+        else:
+            return

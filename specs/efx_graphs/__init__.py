@@ -11,8 +11,19 @@ is in hypergraphs.py. A function that returns a `Formula` only builds syntax, an
 gives what the formula says.
 """
 
+from efx_graphs.routes import CONSTRUCTIONS
 from efx_graphs.statements import STATEMENTS
+from efx_verify.spec import Route
 from efx_verify.spec.statements import Library, declare_pure
 
+
+class GraphsLibrary(Library):
+    """The statements, with the routes that the solver's traces follow."""
+
+    def construction(self, name: str, is_attempt: bool) -> Route:
+        """Return the route of a construction, with or without its theorem's hypothesis."""
+        return CONSTRUCTIONS[name, is_attempt]
+
+
 declare_pure(STATEMENTS)
-LIBRARY = Library(STATEMENTS)
+LIBRARY = GraphsLibrary(STATEMENTS)

@@ -37,3 +37,10 @@ HYPERGRAPH_GIRTH_4 = Route(
 #: such a run checks the weaker condition where the contract that needs it begins.
 TRIANGLE_FREE_ATTEMPT = replace(TRIANGLE_FREE, given=_on_any_multigraph)
 HYPERGRAPH_ATTEMPT = replace(HYPERGRAPH_GIRTH_4, given=lambda X: [])
+#: The routes by their names in a trace, and by whether they are attempts.
+CONSTRUCTIONS = {
+    ("triangle-free", False): TRIANGLE_FREE,
+    ("triangle-free", True): TRIANGLE_FREE_ATTEMPT,
+    ("hypergraph-girth-4", False): HYPERGRAPH_GIRTH_4,
+    ("hypergraph-girth-4", True): HYPERGRAPH_ATTEMPT,
+}

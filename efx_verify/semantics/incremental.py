@@ -34,7 +34,8 @@ from efx_verify.semantics.tracked_state import (
 from efx_verify.semantics.world import Indices, StateChange, World
 
 #: Values look only at the bundles of which their agent is an end, since the goods in any other add
-#: nothing. `drop` takes the most that can be left, which is right for goods and not for chores.
+#: nothing. `drop` takes the most that can be left, and a part of a share is worth no more than the
+#: share. Both are right for goods and not for chores.
 INCREMENTAL_EVALUATION = Method("incremental evaluation", MONOTONE_GOODS)
 
 #: With more candidates than this, a quantifier keeps a result for each.
@@ -78,6 +79,8 @@ class IncrementalEvaluator(Evaluator):
         if term.op == "same":
             one, other = term.args[::-1] if term.args[0].op == "variable" else term.args
             return self._is(other, self(one, env), env)
+        if term.op == "at_most" and self._is_within_own_share(term.args[0], term.args[1], env):
+            return True
         if term.op == "member":
             return self._has(term.args[1], self(term.args[0], env), env)
         state = self._state
@@ -97,8 +100,9 @@ class IncrementalEvaluator(Evaluator):
         """Return the change from X to the given state, looking only at the shares it touches."""
         takes: set[tuple[int, int]] = set()
         releases: set[tuple[int, int]] = set()
-        old, new, changed = quantifier_ranges.changed_shares(after)
-        for i in {i for agents in changed for i in self(agents)}:
+        changed = quantifier_ranges.changed_shares(after)
+        shares = {i: (old, new) for agents, old, new in changed for i in self(agents)}
+        for i, (old, new) in shares.items():
             gained, lost = self._difference(old, new, {**self.bindings, EACH.data: i})
             takes.update((i, b) for b in gained)
             releases.update((i, b) for b in lost)
@@ -129,6 +133,10 @@ class IncrementalEvaluator(Evaluator):
             parts = quantifier_ranges.split_non_parallel(term)
             if parts is not None:
                 return self(parts, env)
+            share = quantifier_ranges.disjoint_shares(term)
+            if share is not None:
+                shares = [self(share, {**env, EACH.data: i}) for i in self.world.agents]
+                return sum(map(len, shares)) == len(frozenset().union(*shares))
             return not self._answers(term, env, any_one=True)
         if term.op == "subset":
             return not self._answers(term, env, any_one=True)
@@ -147,6 +155,20 @@ class IncrementalEvaluator(Evaluator):
         if term.op == "drop":
             return self._drop(term, env)
         return INTERPRETATION[term.op](self, term, env)
+
+    def _is_within_own_share(self, low: Term, high: Term, env: Bindings) -> bool:
+        """Return whether `low <= high` compares a share, or a bundle of it, with that share.
+
+        That is true of monotone goods, so it need not be tested again each time the share grows.
+        """
+        if not (low.op == high.op == "value" and high.args[1].op == "held"):
+            return False
+        (i, part), (j, share) = low.args, high.args
+        if part.op not in ("set", "held") or self(i, env) != self(j, env):
+            return False
+        if part.op == "held":
+            return bool(self(part.args[0], env) == self(share.args[0], env))
+        return all(self._has(share, self(b, env), env) for b in part.args)
 
     def _branch(self, term: Any, env: Bindings) -> Any:
         """Return the branch that a conditional takes, without evaluating that branch."""
@@ -195,6 +217,8 @@ class IncrementalEvaluator(Evaluator):
             return [self._tracked(members, env)]
         if members.op == "if":
             return self._supersets(self._branch(members, env), env)
+        if members.op == "where":
+            return self._candidates(quantifier_ranges.query_of(members), env)
         if members.op not in _BUILT_SETS:
             return [self(members, env)]
         supersets = []
@@ -202,8 +226,13 @@ class IncrementalEvaluator(Evaluator):
             supersets += min([self._supersets(each, env) for each in group], key=_size)
         return supersets
 
-    def _agents_in(self, where: quantifier_ranges.Range, env: Bindings) -> IndexSet:
+    def _in_range(self, where: quantifier_ranges.Range, env: Bindings) -> IndexSet:
         relation, term, family = where
+        if relation == "members":
+            members: Indices = self(term, env)
+            return members
+        if relation == "incident":
+            return frozenset(b for i in self(term, env) for b in self.world.incident[i])
         if relation == "holders":
             i: int = self(term, env)
             return self._state.holders_at[i]
@@ -219,9 +248,11 @@ class IncrementalEvaluator(Evaluator):
     def _candidates(self, query: quantifier_ranges.Query, env: Bindings) -> list[IndexSet]:
         """Return the smallest sets at hand whose union has all answers to the query."""
         supersets = self._supersets(query.domain, env)
-        if query.ranges is None:
-            return supersets
-        return min(supersets, [self._agents_in(each, env) for each in query.ranges], key=_size)
+        for cover in query.covers:
+            if 8 * _size(supersets) <= _FEW:  # looking for fewer would cost more than it saves
+                break
+            supersets = min(supersets, [self._in_range(each, env) for each in cover], key=_size)
+        return supersets
 
     def _answers(self, term: Term, env: Bindings, any_one: bool = False) -> Collection[int]:
         """Return the answers to the term's query, or with `any_one` at least one if any exists."""

@@ -13,15 +13,15 @@ from efx_solver.errors import InputError
 from efx_verify.families.large_instances import generate
 from efx_verify.formats.traces import read_trace
 from efx_verify.monitor.property_checker import NOW
-from efx_verify.monitor.replay import replay_trace
+from efx_verify.monitor.replay import replay_trace, specs_of
 from efx_verify.monitor.trace_names import TraceNames, worlds_of
 from efx_verify.semantics import incremental
 from efx_verify.semantics.evaluator import Evaluator
 from efx_verify.semantics.tracked_state import StateVersion, TrackedState
 from efx_verify.semantics.world import Snapshot, StateChange
-from efx_verify.spec.ir import symbols_of, terms_of
-from efx_verify.spec.libraries import find_route
-from efx_verify.spec.statements import REPAIRED
+from efx_verify.spec.ir import symbols_of, terms_of, variables_of
+
+ROUTES = [*instances.ROUTES, ("triangle_free", None), ("hypergraph", None)]
 
 
 def lower_thresholds(monkeypatch, few):
@@ -32,6 +32,8 @@ def lower_thresholds(monkeypatch, few):
 
 @cache
 def trace_for(seed, theorem, section):
+    if section is None:
+        return efx.solve(getattr(instances, theorem)(seed), checks="final", trace=True).trace
     instance = instances.for_route(seed, theorem, section)
     return efx.solve(instance, theorem, checks="final", trace=True).trace
 
@@ -51,7 +53,7 @@ def corrupted(rng, valid):
         case 3:
             moves[k]["takes"] = {rng.choice(agents): [rng.choice(bundles)]}
         case 4:
-            key, old = rng.choice(list(moves[k]["choice"].items()))
+            key, old = rng.choice(list(moves[k]["choice"].items()) or [("i", agents[0])])
             other = rng.choice(agents if old in agents else bundles)
             moves[k]["choice"][key] = old[1:] if isinstance(old, list) else other
     return trace
@@ -64,7 +66,7 @@ def verdict(trace, checks, afresh):
         return str(error)
 
 
-@pytest.mark.parametrize(("route", "few"), list(zip(instances.ROUTES, cycle([0, 3]))))
+@pytest.mark.parametrize(("route", "few"), list(zip(ROUTES, cycle([0, 3]))))
 def test_the_verdict_and_its_words_are_the_same(monkeypatch, route, few, seed=3, trials=3):
     lower_thresholds(monkeypatch, few)
     rng, valid = random.Random(seed), trace_for(seed, *route)
@@ -74,26 +76,31 @@ def test_the_verdict_and_its_words_are_the_same(monkeypatch, route, few, seed=3,
         assert verdict(trace, checks, False) == verdict(trace, checks, True)
 
 
-@pytest.mark.parametrize("route", instances.ROUTES)
+@pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("few", [0, 3], ids=["always-tracked", "mixed"])
 def test_every_term_in_states_that_no_run_reaches(monkeypatch, route, few, seed=3, steps=12):
     lower_thresholds(monkeypatch, few)
     rng, trace = random.Random(seed), read_trace(trace_for(seed, *route))
-    world, taken = worlds_of(trace)[0], trace.routes[0]
-    spec = find_route(taken.theorem, taken.section, REPAIRED)
+    world, spec = worlds_of(trace)[0], specs_of(trace, ())[0]
     symbols = TraceNames(trace).symbols(world, symbols_of([spec]))
     loops = [loop for contract in spec.contracts for loop in contract.algorithm]
     terms = [*terms_of(spec), *(loop.enabled for loop in loops)]
     terms = [t for t in dict.fromkeys(terms) if all(term.op != "shortcut" for term in t.walk())]
     agents, bundles = sorted(world.agents), sorted(world.bundles)
-    before, holder, retired = world.empty, {}, frozenset()
+    sets = {variable.name: frozenset() for variable in variables_of([spec])}
+    before, holder, retired = (
+        Snapshot(world.empty.held, variables=tuple(sets.items())),
+        {},
+        frozenset(),
+    )
     tracked = TrackedState(world, before)
     for _ in range(steps):
         for b in rng.sample(bundles, min(3, len(bundles))):
             holder[b] = rng.choice([*world.ends[b], *world.ends[b], rng.choice(agents), None])
         retired ^= {rng.choice(bundles)} if rng.random() < 0.3 else set()
         held = tuple(frozenset(b for b in holder if holder[b] == i) for i in agents)
-        now = Snapshot(held, retired)
+        sets = {name: members ^ {rng.choice(agents)} for name, members in sets.items()}
+        now = Snapshot(held, retired, tuple(sets.items()))
         tracked.apply(StateChange.between(before, now))
         before, env = now, {**symbols, "each@": rng.choice(agents)}
         for variable in (v for loop in loops for v in loop.variables):
@@ -109,7 +116,9 @@ def test_every_term_in_states_that_no_run_reaches(monkeypatch, route, few, seed=
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", ["ring", "sparse", "bipartite", "star"])
+@pytest.mark.parametrize(
+    "family", ["ring", "sparse", "bipartite", "star", "triangle-free", "hypergraph"]
+)
 def test_the_work_grows_with_the_trace(monkeypatch, family):
     """Counted in membership tests, which every quantifier and set goes through."""
     work, has = [], incremental.IncrementalEvaluator._has
@@ -123,5 +132,6 @@ def test_the_work_grows_with_the_trace(monkeypatch, family):
         instance = generate(family, goods, None, "additive", "heavy", 0)
         trace = efx.solve(instance, checks="final", trace=True).trace
         work.append(0)
-        assert efx.replay(trace, checks="direct").valid
+        # Each move of a hub is checked against all its neighbours, and this one makes many.
+        assert efx.replay(trace, checks="stages" if family == "triangle-free" else "direct").valid
     assert work[1] < 6 * work[0]

@@ -12,7 +12,7 @@ from efx_verify.formats.traces import Trace, read_trace
 from efx_verify.monitor.replay import replay_trace
 from efx_verify.runtime.memory import without_garbage_collection
 
-FAMILIES = ("bipartite", "sparse", "ring", "star")
+FAMILIES = ("bipartite", "sparse", "ring", "star", "triangle-free", "hypergraph")
 
 
 def trace_of(family: str, goods: int) -> Trace:
@@ -23,10 +23,10 @@ def trace_of(family: str, goods: int) -> Trace:
 
 @without_garbage_collection()
 def seconds(trace: Trace, afresh: bool = False) -> float:
-    """Return the time of one replay, at the level that `efx replay` picks for large traces."""
-    began = time.perf_counter()
+    """Return the CPU time of one replay, at the level that `efx replay` picks for large traces."""
+    began = time.process_time()
     assert replay_trace(trace, "stages", afresh=afresh).valid
-    return time.perf_counter() - began
+    return time.process_time() - began
 
 
 if __name__ == "__main__":

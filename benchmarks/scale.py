@@ -1,5 +1,6 @@
-"""Speed and memory on large instances. Run: python benchmarks/scale.py [speed|memory]"""
+"""Speed and memory on large instances. Run: python benchmarks/scale.py [speed|memory|ratio]"""
 
+import json
 import os
 import subprocess
 import sys
@@ -12,7 +13,9 @@ import efx_verify as efx
 from efx_verify.families.large_instances import generate
 
 EFX = [sys.executable, "-m", "efx_verify"]
-FAMILIES = ("bipartite", "sparse", "ring", "star")
+FAMILIES = ("bipartite", "sparse", "ring", "star", "triangle-free", "hypergraph")
+#: The target for a triangle-free graph that is not bipartite, over a bipartite one.
+MOST_RATIO = 1.5
 JSON_LOAD = (
     "import json, sys, time; t = time.perf_counter(); d = json.load(open(sys.argv[1])); "
     "print(time.perf_counter() - t)"
@@ -48,6 +51,26 @@ def solving(file: Path, goods: int) -> None:
         )
 
 
+def beyond_the_paper(file: Path, goods: int) -> bool:
+    """Print CPU times over that of a bipartite graph, and return whether the target is met."""
+    methods = {
+        "bipartite": "theorem-1",
+        "triangle-free": "triangle-free",
+        "hypergraph": "hypergraph-girth-4",
+    }
+    seconds = {}
+    for family, method in methods.items():
+        run("generate", family, "--goods", goods, "-o", file)
+        before = os.times()
+        answer = subprocess.check_output([*EFX, "solve", file, "--json"])
+        after = os.times()
+        assert json.loads(answer)["method"] == method
+        seconds[family] = sum(after[2:4]) - sum(before[2:4])  # of the child processes
+        ratio = seconds[family] / seconds["bipartite"]
+        print(f"{family}: {seconds[family]:.1f} s of CPU, {ratio:.2f} of bipartite", flush=True)
+    return seconds["triangle-free"] <= MOST_RATIO * seconds["bipartite"]
+
+
 def memory(file: Path, goods: int) -> None:
     for family in FAMILIES:
         run("generate", family, "--goods", goods, "-o", file)
@@ -80,10 +103,15 @@ def small_things(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    parts = sys.argv[1:] or ["speed", "memory"]
     with tempfile.TemporaryDirectory() as name:
-        if sys.argv[1:] != ["memory"]:
-            solving(Path(name, "large.json"), 300_000)
+        large = Path(name, "large.json")
+        if "speed" in parts:
+            solving(large, 300_000)
             checking()
             small_things(Path(name))
-        if sys.argv[1:] != ["speed"]:
-            memory(Path(name, "large.json"), 1_000_000)
+        if "speed" in parts or "ratio" in parts:
+            is_met = beyond_the_paper(large, 300_000)
+            print(f"triangle-free within {MOST_RATIO} of bipartite: {'yes' if is_met else 'NO'}")
+        if "memory" in parts:
+            memory(large, 1_000_000)

@@ -24,7 +24,7 @@ def generate(
     """Draw an instance of a graph family with exactly so many goods, in the file format.
 
     Without `agents`, their number is such that a pair has about two goods, or three in a ring.
-    A hypergraph has two agents for three goods.
+    A hypergraph has as many agents as goods.
     """
     rng = Random(seed)
     odd_ring = goods // 3 | 1  # an even ring would be bipartite
@@ -33,7 +33,7 @@ def generate(
         "ring": odd_ring,
         "complete": isqrt(goods) + 1,
         "triangle-free": max(5, goods // 5),
-        "hypergraph": 2 * goods // 3,
+        "hypergraph": goods,
     }
     n = agents or max(3, by_default.get(family, goods // 5))
     chosen: Sequence[tuple[int, ...]]

@@ -31,7 +31,7 @@ def test_three_agents_with_many_goods(kind):
 
 
 def test_cuts_follow_the_heuristic_on_more_agents(monkeypatch):
-    monkeypatch.setattr(portfolio, "TRIES", 0)
+    monkeypatch.setattr(portfolio.Portfolio, "_attempt", lambda *_: None)
     instance = graph(["ab", "bc", "ac", "cd"], 9, "xos")
     solution = efx.solve(instance)
     assert solution.method == "cuts" and definitions.is_complete_efx(instance, solution.allocation)

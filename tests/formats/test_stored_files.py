@@ -31,6 +31,11 @@ def test_traces():
     assert efx.replay(STORED / "trace-2.json", specs=[STORED / "turns.py"]).confirmed
 
 
+@pytest.mark.parametrize("name", ["triangle-free", "hypergraph"])
+def test_traces_of_named_routes(name):
+    assert efx.replay(STORED / f"trace-2-{name}.json", checks="direct").valid
+
+
 @pytest.mark.parametrize("version", [1, 2, 3, "4-kinds", pytest.param(4, marks=pytest.mark.slow)])
 def test_certificates(efx_command, version):
     assert efx_command("recheck", STORED / f"certificate-{version}.json").exit_code == 0

@@ -7,6 +7,7 @@ import pytest
 from efx_verify.formats.traces import read_trace
 from efx_verify.kernel.setting import MULTIGRAPH_GOODS, OutsideSettingError
 from efx_verify.monitor.replay import REPLAY, replay_trace
+from efx_verify.semantics.world import Partition
 from methods import check_refusals
 
 TRACE = {
@@ -20,10 +21,12 @@ TRACE = {
 
 
 def replay_in(setting):
-    if setting != replace(MULTIGRAPH_GOODS, items=setting.items):
+    if setting != replace(MULTIGRAPH_GOODS, items=setting.items, ends=setting.ends):
         return NotImplemented
     trace = read_trace(TRACE)
     trace.instance.item_kind = setting.items
+    if setting.ends != 2:
+        trace.partitions.append(Partition(("ann",), {}))
     return replay_trace(trace)
 
 

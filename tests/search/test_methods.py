@@ -48,9 +48,7 @@ def uses_maximin_shortcut(setting):
 
 
 def construct(instance):
-    """On a hypergraph the construction is skipped, and a search takes its place."""
-    solutions, _ = portfolio.Portfolio(instance, False, NO_LIMIT).pieces(None, False)
-    return True if solutions[0].method == "theorem-1" else NotImplemented
+    return portfolio.Portfolio(instance, False, NO_LIMIT).pieces(None, False)
 
 
 def with_entitlements(use):

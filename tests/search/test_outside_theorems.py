@@ -65,7 +65,7 @@ def test_the_heuristic_makes_legal_moves(agents, parallel):
 
 
 def test_the_search_takes_over_for_one_component(monkeypatch, cases):
-    monkeypatch.setattr(portfolio, "TRIES", 0)
+    monkeypatch.setattr(portfolio.Portfolio, "_attempt", lambda *_: None)
     monkeypatch.setattr(portfolio, "_CUT_AGENTS", 0)
     document = {
         "valuations": json.loads((cases / "k4.json").read_text())["valuations"]
@@ -121,6 +121,8 @@ def test_the_output_says_why_no_theorem_applies(efx_command, cases, tmp_path):
         ("ring", "theorem-2"),
         ("sparse", "theorem-2"),
         ("complete", "heuristic"),
+        ("triangle-free", "triangle-free"),
+        ("hypergraph", "hypergraph-girth-4"),
     ],
 )
 def test_generated_instances(efx_command, family, method):

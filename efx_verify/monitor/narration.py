@@ -11,10 +11,10 @@ from efx_verify.monitor.property_checker import ViolationKind
 _IDLE = "nothing changes hands"
 #: Why each move of the constructions beyond the paper is made, in terms of its choice.
 _REASONS = {
-    ("picking", 1): "the root {r} picks a best free part, whose other end has picked",
-    ("picking", 2): "the root {r} wants a part that concerns {k}, who picks first",
-    ("picking", 3): "the root {r} has no free part to pick",
-    ("picking", 4): "{r} becomes the root, and cuts those of its pairs that are uncut",
+    ("picking", 1): "the active agent {r} picks a best free part, whose other end has picked",
+    ("picking", 2): "the active agent {r} wants a part that concerns {k}, who picks first",
+    ("picking", 3): "the active agent {r} has no free part to pick",
+    ("picking", 4): "{r} becomes active, and cuts those of its pairs that are uncut",
     ("trading", 1): "{i} is not envied, and holds nothing of a pair with a free part",
     ("trading", 2): "{i} is not envied, and prefers all its free parts to its share",
     ("trading", 3): "{i} trades with its envier {j}, and adds its first choice of free parts",

@@ -74,13 +74,13 @@ class IncrementalEvaluator(Evaluator):
     def __call__(self, term: Term, env: Bindings | None = None) -> Any:
         """Return the value of a term in the tracked state, reusing the results that are valid."""
         env = self.bindings if env is None else env
+        if term.op == "at_most" and self._is_within_own_share(term.args[0], term.args[1], env):
+            return True
         if term.op in _NEVER_MEMOISED:
             return INTERPRETATION[term.op](self, term, env)
         if term.op == "same":
             one, other = term.args[::-1] if term.args[0].op == "variable" else term.args
             return self._is(other, self(one, env), env)
-        if term.op == "at_most" and self._is_within_own_share(term.args[0], term.args[1], env):
-            return True
         if term.op == "member":
             return self._has(term.args[1], self(term.args[0], env), env)
         state = self._state

@@ -232,7 +232,7 @@ def test_the_goods_that_are_valued_grow_with_the_instance(monkeypatch, family, k
 
 @pytest.mark.parametrize(
     ("edges", "sentence"),
-    [(PENTAGON, "a becomes the root"), (["abc", "cd"], "prefers a free good to its share")],
+    [(PENTAGON, "a becomes active"), (["abc", "cd"], "prefers a free good to its share")],
 )
 def test_the_page_has_sentences_and_none_of_the_papers_properties(
     efx_command, saved, tmp_path, edges, sentence

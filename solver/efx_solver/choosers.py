@@ -1,8 +1,8 @@
 """Phase 1 of the triangle-free construction: choose who cuts each pair while the agents pick.
 
-One agent at a time is active, as a *root*, and cuts its uncut pairs. While the other end of its best
-free part has not picked, that end picks first, as a *chooser* whose uncut pairs are cut by their
-other ends. The lines of the moves are those of `efx_graphs.picking`.
+One agent at a time is active, as a *root*, and cuts its uncut pairs. While the other end of its
+best free part has not picked, that end picks first, as a *chooser* whose uncut pairs are cut by
+their other ends. The lines of the moves are those of `efx_graphs.picking`.
 """
 
 from itertools import groupby

@@ -68,7 +68,9 @@ def solver_trace(witness, run, agents, partitions):
     X.report("start", 0)
     run(X, witness.symbols, bundles)
     names = {bundle: name for name, bundle in bundles.items()}
-    symbols = {key: {i: [names[b] for b in X.sets[key][i]] for i in X.sets[key]} for key in X.sets}
+    symbols = {
+        key: {i: [names[b] for b in X.symbols[key][i]] for i in X.symbols[key]} for key in X.symbols
+    }
     return replace(
         witness,
         moves=[*offers, *(trace_move(move, names) for move in moves[1:])],

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from efx_verify.lean.cuts import text_by_cuts
 from efx_verify.lean.question import NoLeanFileError, Question
 from efx_verify.recheck.contents import Certificate
 from efx_verify.recheck.groups import CutCertificate, parse_cut_certificate
@@ -26,4 +27,4 @@ def _by_allocations(question: Question, certificate: Certificate, deadline: Dead
 
 
 def _by_cuts(question: Question, certificate: CutCertificate, deadline: Deadline) -> str:
-    raise NoLeanFileError("there is no proof in Lean for a certificate by cuts")
+    return text_by_cuts(certificate, deadline)

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from efx_verify.lean.cuts import text_by_cuts
-from efx_verify.lean.question import NoLeanFileError, Question
-from efx_verify.recheck.contents import Certificate
+from efx_verify.lean.holds import holds_text
+from efx_verify.lean.question import Question
 from efx_verify.recheck.groups import CutCertificate, parse_cut_certificate
 from efx_verify.recheck.parsing import parse_certificate, version_of
 from efx_verify.runtime.deadline import Deadline
@@ -19,11 +19,7 @@ def certified_text(question: Question, document: Mapping[str, Any], deadline: De
     """
     if version_of(document) == 3:
         return _by_cuts(question, parse_cut_certificate(document), deadline)
-    return _by_allocations(question, parse_certificate(document), deadline)
-
-
-def _by_allocations(question: Question, certificate: Certificate, deadline: Deadline) -> str:
-    raise NoLeanFileError("there is no proof in Lean for a certificate that lists allocations")
+    return holds_text(question, parse_certificate(document), deadline)
 
 
 def _by_cuts(question: Question, certificate: CutCertificate, deadline: Deadline) -> str:

@@ -10,6 +10,7 @@ import efx_verify as efx
 from efx_graphs import routes
 from efx_solver.instance import Instance
 from efx_solver.valuations import Additive
+from efx_verify import spec
 from efx_verify.kernel.programs import X
 from efx_verify.kernel.terms import all_of
 from efx_verify.semantics.evaluator import Evaluator
@@ -82,3 +83,8 @@ def test_the_hypotheses_on_the_graph_are_the_textbook_ones():
         assert stated(multigraph, pairs, "triangle-free") == is_triangle_free
         seen.add((has_girth_4, is_triangle_free))
     assert len(seen) == 4
+
+
+@pytest.mark.parametrize("route", [routes.TRIANGLE_FREE, routes.HYPERGRAPH_GIRTH_4])
+def test_each_theorem_promises_a_complete_efx_allocation(route):
+    assert {spec.complete(X), spec.efx(X)} <= set(route.ensures(X))

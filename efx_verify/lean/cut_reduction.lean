@@ -1,3 +1,7 @@
+/-- The goods that concern an agent, if each good `g` is in the group `group g`. -/
+def concerns {m} (group : Fin m → Fin graph.length) (i : Agent) : Bundle m :=
+  fun g => graph[group g].ends.contains i
+
 abbrev Valuation (m : Nat) := Bundle m → Rat
 
 def Monotone {m} (v : Valuation m) : Prop := ∀ S T : Bundle m, (∀ g, S g → T g) → v S ≤ v T
@@ -57,51 +61,55 @@ theorem exists_cut {m} {v : Valuation m} (mono : Monotone v) (A : Bundle m) :
 
 /-! ### Splitting a group: into the two parts of a cut, or into its single goods -/
 
-def Group.parts (G : Group) : Nat := G.size.getD 2
+/-- The number of goods of a group that is not cut. -/
+def singles (G : Group) : Option Nat := G.size.filter (· ≤ mostSingles)
+
+def parts (G : Group) : Nat := (singles G).getD 2
 
 /-- The agent by whose values the parts are numbered, from the best down. -/
-def Group.chooser (G : Group) (cutter : Agent) : Agent :=
-  if G.size.isSome then cutter else (G.ends.find? (· != cutter)).getD cutter
+def chooser (G : Group) (cutter : Agent) : Agent :=
+  if (singles G).isSome then cutter else (G.ends.find? (· != cutter)).getD cutter
 
 structure IsSplit {m} (v : Agent → Valuation m) (G : Group) (A : Bundle m) (cutter : Agent)
     (P : Nat → Bundle m) : Prop where
   inside : ∀ p g, P p g → A g
-  cover : ∀ g, A g → ∃ p < G.parts, P p g
+  cover : ∀ g, A g → ∃ p < parts G, P p g
   disjoint : ∀ p q g, P p g → P q g → p = q
-  sorted : ∀ p, v (G.chooser cutter) (P (p + 1)) ≤ v (G.chooser cutter) (P p)
-  single : G.size.isSome → ∀ p g h, P p g → P p h → g = h
-  cut : G.size = none → ∀ p q g, p + q = 1 → P p g → v cutter (remove (P p) g) ≤ v cutter (P q)
+  sorted : ∀ p, v (chooser G cutter) (P (p + 1)) ≤ v (chooser G cutter) (P p)
+  single : (singles G).isSome → ∀ p g h, P p g → P p h → g = h
+  cut : singles G = none → ∀ p q g, p + q = 1 → P p g → v cutter (remove (P p) g) ≤ v cutter (P q)
 
 theorem exists_split {m} {v : Agent → Valuation m} (mono : ∀ i, Monotone (v i)) (G : Group)
     (A : Bundle m) (size : ∀ s, G.size = some s → (List.finRange m).countP A = s) (c : Agent) :
     ∃ P, IsSplit v G A c P := by
-  cases hs : G.size with
+  cases hs : singles G with
   | none =>
     obtain ⟨P, Q, ⟨union, disjoint, left, right⟩, order⟩ :
-        ∃ P Q, IsCut (v c) A P Q ∧ v (G.chooser c) Q ≤ v (G.chooser c) P := by
+        ∃ P Q, IsCut (v c) A P Q ∧ v (chooser G c) Q ≤ v (chooser G c) P := by
       obtain ⟨P, Q, h⟩ := exists_cut (mono c) A
-      rcases @Rat.le_total (v (G.chooser c) Q) (v (G.chooser c) P) with order | order
+      rcases @Rat.le_total (v (chooser G c) Q) (v (chooser G c) P) with order | order
       · exact ⟨P, Q, h, order⟩
       · exact ⟨Q, P, ⟨by grind [h.union], by grind [h.disjoint], h.right, h.left⟩, order⟩
     refine ⟨fun | 0 => P | 1 => Q | _ => fun _ => false, ?_, fun g hg => ?_, ?_, ?_, by simp [hs], ?_⟩
     · rintro (_ | _ | p) g <;> simp +contextual [union]
     · by_cases h : P g
-      · exact ⟨0, by simp [Group.parts, hs], h⟩
-      · exact ⟨1, by simp [Group.parts, hs], by simpa [union, h] using hg⟩
+      · exact ⟨0, by simp [parts, hs], h⟩
+      · exact ⟨1, by simp [parts, hs], by simpa [union, h] using hg⟩
     · rintro (_ | _ | p) (_ | _ | q) g <;> simp <;> grind
     · rintro (_ | p)
       · exact order
       · exact mono _ _ _ (by simp)
     · rintro _ (_ | _ | p) (_ | _ | q) g h <;> first | omega | exact left g | exact right g
   | some s =>
-    let worth (g : Fin m) := v (G.chooser c) fun h => g == h
+    let worth (g : Fin m) := v (chooser G c) fun h => g == h
     obtain ⟨l, perm, sorted⟩ : ∃ l : List (Fin m), l.Perm ((List.finRange m).filter A) ∧
         l.Pairwise fun g h => decide (worth h ≤ worth g) :=
       ⟨_, List.mergeSort_perm _ _, List.pairwise_mergeSort (by grind) (by grind) _⟩
     have mem : ∀ g, g ∈ l ↔ A g := by simp [perm.mem_iff]
     have nodup : l.Nodup := perm.nodup_iff.2 ((List.nodup_finRange m).filter _)
-    have length : l.length = G.parts := by
-      simp [perm.length_eq, ← List.countP_eq_length_filter, size s hs, Group.parts, hs]
+    have length : l.length = parts G := by
+      simp [perm.length_eq, ← List.countP_eq_length_filter, parts, hs,
+        size s (Option.filter_eq_some_iff.1 hs).1]
     refine ⟨fun p g => l[p]? == some g, ?_, fun g hg => ?_, ?_, fun p => ?_, by grind, by simp [hs]⟩
     · exact fun p g h => (mem g).1 (List.mem_of_getElem? (eq_of_beq h))
     · obtain ⟨p, hp, h⟩ := List.getElem_of_mem ((mem g).2 hg)
@@ -215,10 +223,10 @@ def content (L : Layout) (facts : List Comparison) (i : Agent) (mine theirs : Na
   atMost theirs ||
   -- Rule 2: theirs is one part of i's own cut, and mine is worth at least the other part.
   (L.pieces.any fun x => theirs.beq (2 ^ x.2) && L.held theirs == [x] && x.1.cutter == i &&
-    graph[x.1.group].size == none && L.pieces.any fun y =>
+    singles graph[x.1.group] == none && L.pieces.any fun y =>
       y.1 == { x.1 with part := 1 - x.1.part } && x.1.part ≤ 1 && atMost (2 ^ y.2)) ||
   -- Single goods: the definition itself.
-  (L.held theirs).all fun x => graph[x.1.group].size.isSome && atMost (theirs ^^^ 2 ^ x.2) &&
+  (L.held theirs).all fun x => (singles graph[x.1.group]).isSome && atMost (theirs ^^^ 2 ^ x.2) &&
     (L.held (2 ^ x.2) == [x])
 
 theorem content_sound (valid : L.valid) (hf : ∀ c ∈ facts, W.Meets L c) {i mine theirs g}
@@ -255,7 +263,7 @@ def isDeal (L : Layout) (oriented : Bool) (X : Agent → Nat) : Bool :=
   let held := (List.finRange _).flatMap fun j => (L.held (X j)).map fun x => (j, x.1)
   (List.finRange graph.length).all fun k =>
     let here := held.filter (·.2.group == k)
-    graph[k].ends.any fun c => (List.range graph[k].parts).all fun p =>
+    graph[k].ends.any fun c => (List.range (parts graph[k])).all fun p =>
       here.any fun (j, x) => x.cutter == c && x.part == p && (!oriented || graph[k].ends.contains j) &&
         here.all fun (j', y) => j' == j || y.cutter == c && y.part != p
 
@@ -311,7 +319,7 @@ def Reason.excludes (L : Layout) (oriented : Bool) (facts : List Comparison) : R
     a != b && known facts (.ofNat _ i) a b && ascends facts (.ofNat _ i) a b rest
   | .naming [a, b] => match L.held a, L.held b with
     | [x], [y] => b < a && y.1 == { x.1 with part := x.1.part + 1 } &&
-        known facts (graph[x.1.group].chooser x.1.cutter) a b
+        known facts (chooser graph[x.1.group] x.1.cutter) a b
     | _, _ => false
   | _ => false
 

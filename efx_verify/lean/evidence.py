@@ -6,7 +6,7 @@ from typing import Any
 from efx_verify.lean.cuts import text_by_cuts
 from efx_verify.lean.holds import holds_text
 from efx_verify.lean.question import Question
-from efx_verify.recheck.groups import CutCertificate, parse_cut_certificate
+from efx_verify.recheck.groups import parse_cut_certificate
 from efx_verify.recheck.parsing import parse_certificate, version_of
 from efx_verify.runtime.deadline import Deadline
 
@@ -18,9 +18,5 @@ def certified_text(question: Question, document: Mapping[str, Any], deadline: De
     for a wider class. Raises NoLeanFileError with the reason, or TimeoutError.
     """
     if version_of(document) == 3:
-        return _by_cuts(question, parse_cut_certificate(document), deadline)
+        return text_by_cuts(question, parse_cut_certificate(document), deadline)
     return holds_text(question, parse_certificate(document), deadline)
-
-
-def _by_cuts(question: Question, certificate: CutCertificate, deadline: Deadline) -> str:
-    return text_by_cuts(certificate, deadline)

@@ -76,7 +76,7 @@ def holds_statement(question: Question) -> Statement:
     else:
         words = f"some {question.claim.wanted} exists"
         body = f"∃ A : {kind}, {few and few + ' ∧ '}Claim v ({X})"
-    return _statement(
+    return statement_with(
         question,
         f"For every {_profile_in_words(question)}, {words}.",
         f"def Statement : Prop :=\n  ∀ v : Profile, Admissible v →\n    {body}",
@@ -95,7 +95,7 @@ def refuted_statement(question: Question, counterexample: str) -> Statement:
     else:
         words = f"there is no {question.claim.wanted}"
         body = f"¬ ∃ A : {kind}, {few and few + ' ∧ '}Claim profile ({X})"
-    return _statement(
+    return statement_with(
         question,
         f"For the {_profile_in_words(question)} that is given below, {words}.",
         f"{counterexample}\n\ndef Statement : Prop :=\n  Admissible profile ∧\n    {body}",
@@ -124,8 +124,13 @@ def _profile_in_words(question: Question) -> str:
     )
 
 
-def _statement(question: Question, in_words: str, conclusion: str) -> Statement:
-    """Return the statement that ends with `conclusion`, with just the vocabulary that it uses."""
+def statement_with(
+    question: Question, in_words: str, conclusion: str, items: str = ""
+) -> Statement:
+    """Return the statement that ends with `conclusion`, with just the vocabulary that it uses.
+
+    `items` is Lean text that defines `m` and `concerns`, if the items are not those of the shape.
+    """
     shape = question.shape
     notions = define(question.notions, shape)
 
@@ -136,12 +141,13 @@ def _statement(question: Question, in_words: str, conclusion: str) -> Statement:
     claims = [conjunction("Given", question.given)] if question.given else []
     claims.append(conjunction("Claim", question.claim))
     parts = [admissible(question), "\n".join([*map(str, notions.values()), *claims]), conclusion]
-    used, unused = _split_by_use(_vocabulary(shape), "\n".join(parts))
-    definitions = "\n\n".join([_types(shape), "\n".join(used), *parts])
+    vocabulary = [*([] if items else _graph(shape)), *_vocabulary(shape)]
+    used, unused = _split_by_use(vocabulary, "\n".join(parts))
+    definitions = "\n\n".join([_types(shape, items), "\n".join(used), *parts])
     return Statement(in_words, definitions, "\n".join(unused))
 
 
-def _types(shape: Shape) -> str:
+def _types(shape: Shape, items: str) -> str:
     def numbered(what: str, names: Sequence[object]) -> str:
         line = wrapped(f"-- The {what} 0, 1, ... are {', '.join(map(quoted, names))}.")
         return line.replace("\n    ", "\n--   ")
@@ -149,10 +155,9 @@ def _types(shape: Shape) -> str:
     return "\n".join(
         [
             numbered("agents", shape.agents),
-            numbered("items", shape.goods),
             f"abbrev n : Nat := {len(shape.agents)}",
-            f"abbrev m : Nat := {len(shape.ends)}",
             "abbrev Agent := Fin n",
+            items or f"{numbered('items', shape.goods)}\nabbrev m : Nat := {len(shape.ends)}",
             "abbrev Item := Fin m",
             "abbrev Bundle := Item → Bool  -- S g says whether the item g is in S",
             "abbrev Profile := Agent → Bundle → Rat  -- v i S is the value of S to the agent i",
@@ -160,15 +165,20 @@ def _types(shape: Shape) -> str:
     )
 
 
-def _vocabulary(shape: Shape) -> list[str]:
-    """Return the definitions that a statement may use, each after those that it uses itself."""
+def _graph(shape: Shape) -> list[str]:
     ends = listed(listed(sorted(each)) for each in shape.ends)
-    kinds = listed(shape.all_kinds.index(kind) for kind in shape.kind_of)
-    weights = listed(map(number, shape.weights))
     return [
         "/-- For each item in turn, the agents whom it concerns. The others ignore it. -/\n"
         + wrapped(f"def ends : List (List Agent) := {ends}"),
         "def concerns (i : Agent) : Bundle := fun g => ends[g]!.contains i",
+    ]
+
+
+def _vocabulary(shape: Shape) -> list[str]:
+    """Return the definitions that a statement may use, each after those that it uses itself."""
+    kinds = listed(shape.all_kinds.index(kind) for kind in shape.kind_of)
+    weights = listed(map(number, shape.weights))
+    return [
         "/-- The kind of each item. Items of one kind are interchangeable. -/\n"
         + wrapped(f"def kind (g : Item) : Nat := ({kinds} : List Nat)[g]!"),
         "/-- The entitlement of each agent. -/\n"

@@ -1,7 +1,7 @@
 """The `efx` command. It only parses and prints; the work is done by `api`.
 
 There is a file for each command: start at solve.py. options.py has the options that they share,
-help.py lays out their help, output.py prints, and exit_codes.py handles errors.
+help.py lays out their help, and exit_codes.py handles errors. They print through `answers`.
 """
 
 import atexit
@@ -13,10 +13,10 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from efx_verify.answers.output import Exit, command_line, print_json
 from efx_verify.cli import check, count, draw, generate, hunt, prove, recheck, replay, solve, test
 from efx_verify.cli.exit_codes import end_interrupted, end_soon, started, with_exit_codes
 from efx_verify.cli.help import GroupedCommand
-from efx_verify.cli.output import Exit, command_line, print_json
 from efx_verify.runtime.interrupts import interruptible
 from efx_verify.runtime.memory import spare_address_space
 from efx_verify.runtime.streams import open_missing_streams

@@ -9,12 +9,7 @@ import typer
 
 from efx_solver.exact import to_json
 from efx_solver.instance import Instance
-from efx_verify.api import check as api
-from efx_verify.api.instance import load
-from efx_verify.api.options import require_numbers
-from efx_verify.cli import options
-from efx_verify.cli.help import QUESTION
-from efx_verify.cli.output import (
+from efx_verify.answers.output import (
     Exit,
     complain,
     input_arguments,
@@ -24,6 +19,11 @@ from efx_verify.cli.output import (
     table,
     what_was_read,
 )
+from efx_verify.api import check as api
+from efx_verify.api.instance import load
+from efx_verify.api.options import require_numbers
+from efx_verify.cli import options
+from efx_verify.cli.help import QUESTION
 from efx_verify.formats.files import require_separate, write_text
 from efx_verify.model.efx_check import CheckResult, lists_every_pair
 from efx_verify.model.shortcomings import CHECKED_NOTIONS, describe_violation, name_of

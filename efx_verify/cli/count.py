@@ -4,11 +4,11 @@ from dataclasses import asdict
 
 import typer
 
+from efx_verify.answers.output import Exit, print_json, say, sought, what_was_read
 from efx_verify.api import count as api
 from efx_verify.api.instance import load
 from efx_verify.api.options import read_goal
 from efx_verify.cli import options
-from efx_verify.cli.output import Exit, print_json, say, sought, what_was_read
 
 
 def count(

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 import typer
 
 from efx_solver.errors import InputError
+from efx_verify.answers.output import complain, emit, say, what_was_read
 from efx_verify.api import draw as api
 from efx_verify.cli import options
 from efx_verify.cli.help import INPUT, OUTPUT
-from efx_verify.cli.output import complain, emit, say, what_was_read
 from efx_verify.formats.files import require_separate
 
 

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import typer
 
 from efx_solver.errors import InputError
-from efx_verify.cli.output import Exit, complain, piped, print_json
+from efx_verify.answers.output import Exit, complain, piped, print_json
 from efx_verify.formats.saving import Saving, collecting_failures
 from efx_verify.runtime.digits import without_digit_limit
 from efx_verify.runtime.display import showing_progress

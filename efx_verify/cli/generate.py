@@ -8,9 +8,9 @@ import typer
 from efx_solver.errors import InputError
 from efx_solver.exact import exact, to_json
 from efx_solver.instance import ItemKind
+from efx_verify.answers.output import emit
 from efx_verify.cli import options
 from efx_verify.cli.help import GRAPHS, VALUES
-from efx_verify.cli.output import emit
 from efx_verify.families import large_instances
 from efx_verify.families.random_instances import ValueStyle
 from efx_verify.formats.documents import dumps

@@ -1,14 +1,14 @@
-"""`efx hunt`: its options. searches.py prints its results."""
+"""`efx hunt`: its options. answers/searches.py prints its results."""
 
 from typing import Annotated, Literal, Unpack
 
 import typer
 
+from efx_verify.answers.output import same_command_with
 from efx_verify.api import hunt as api
 from efx_verify.api.graph_options import GraphOptions
-from efx_verify.cli import options, searches
+from efx_verify.cli import graph_verdicts, options
 from efx_verify.cli.help import METHOD, OUTPUT, QUESTION
-from efx_verify.cli.output import same_command_with
 from efx_verify.formats.claims import names_only_notions
 from efx_verify.formats.saving import has_failed
 
@@ -124,4 +124,4 @@ def hunt(
     # The user's own code has no certificate.
     if assume or not all(names_only_notions(each or "") for each in (claim, given)):
         next_step = None
-    searches.show_and_exit(results, save, verbose > 0, as_json, next_step)
+    graph_verdicts.show_and_exit(results, save, verbose > 0, as_json, next_step)

@@ -1,14 +1,11 @@
-"""`efx prove`: its options. statements.py prints its results."""
+"""`efx prove`: its options. answers/statements.py prints its results."""
 
 from dataclasses import asdict
 from typing import Annotated, Literal
 
 import typer
 
-from efx_verify.api import prove as api
-from efx_verify.cli import options
-from efx_verify.cli.help import METHOD, OUTPUT, QUESTION
-from efx_verify.cli.output import (
+from efx_verify.answers.output import (
     Exit,
     exit_code,
     print_json,
@@ -18,6 +15,9 @@ from efx_verify.cli.output import (
     suggest,
     table,
 )
+from efx_verify.api import prove as api
+from efx_verify.cli import options
+from efx_verify.cli.help import METHOD, OUTPUT, QUESTION
 from efx_verify.formats.saving import has_failed
 from efx_verify.model.verdicts import Verdict
 from efx_verify.usercode.imports import fresh_imports
@@ -156,7 +156,7 @@ def prove(
     A proof covers every instance of the statement's setting, and every choice that an algorithm
     leaves free. Each counterexample is replayed without the solver that found it.
     """
-    from efx_verify.cli.statements import show_results
+    from efx_verify.answers.statements import show_results
     from efx_verify.prover.catalogue import Catalogue
 
     names = names or []

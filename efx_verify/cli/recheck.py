@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from efx_verify.answers.output import VERDICT_STYLES, exit_code, print_json, say
 from efx_verify.cli import options
-from efx_verify.cli.output import VERDICT_STYLES, exit_code, print_json, say
 from efx_verify.model.verdicts import Verdict
 
 if TYPE_CHECKING:

@@ -5,10 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from efx_verify.api import replay as api
-from efx_verify.cli import options
-from efx_verify.cli.help import INPUT, METHOD
-from efx_verify.cli.output import (
+from efx_verify.answers.output import (
     Exit,
     complain,
     print_json,
@@ -18,6 +15,9 @@ from efx_verify.cli.output import (
     suggest,
     what_was_read,
 )
+from efx_verify.api import replay as api
+from efx_verify.cli import options
+from efx_verify.cli.help import INPUT, METHOD
 from efx_verify.formats.files import require_separate, write_text
 
 

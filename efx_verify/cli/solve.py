@@ -6,13 +6,7 @@ from typing import Annotated
 
 import typer
 
-from efx_verify.api import solve as api
-from efx_verify.api.instance import load
-from efx_verify.api.options import read_goal
-from efx_verify.api.solution import Solution
-from efx_verify.cli import options
-from efx_verify.cli.help import METHOD, OUTPUT
-from efx_verify.cli.output import (
+from efx_verify.answers.output import (
     VERDICT_STYLES,
     complain,
     exit_code,
@@ -26,6 +20,12 @@ from efx_verify.cli.output import (
     table,
     what_was_read,
 )
+from efx_verify.api import solve as api
+from efx_verify.api.instance import load
+from efx_verify.api.options import read_goal
+from efx_verify.api.solution import Solution
+from efx_verify.cli import options
+from efx_verify.cli.help import METHOD, OUTPUT
 from efx_verify.formats.allocations import save_allocation, write_allocation
 from efx_verify.formats.documents import dumps
 from efx_verify.formats.files import require_separate, write_text

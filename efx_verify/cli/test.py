@@ -1,4 +1,4 @@
-"""`efx test`: its options. searches.py prints its results."""
+"""`efx test`: its options. answers/searches.py prints its results."""
 
 from typing import Annotated, Literal, Unpack
 
@@ -6,7 +6,7 @@ import typer
 
 from efx_verify.api import test as api
 from efx_verify.api.graph_options import GraphOptions, select_class
-from efx_verify.cli import options, searches
+from efx_verify.cli import graph_verdicts, options
 from efx_verify.cli.help import METHOD, QUESTION
 
 
@@ -118,4 +118,4 @@ def test(
     # Entitlements are for one number of agents.
     if graph_options.get("agents") != 4 and not assume and not graph_options.get("entitlements"):
         next_step = larger, "tries every simple graph on four agents"
-    searches.show_and_exit(results, save, verbose > 0, as_json, next_step)
+    graph_verdicts.show_and_exit(results, save, verbose > 0, as_json, next_step)

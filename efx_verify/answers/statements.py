@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
-from efx_verify.cli.output import VERDICT_STYLES, say, table, valuation_sentences
+from efx_verify.answers.output import VERDICT_STYLES, say, table, valuation_sentences
 from efx_verify.formats.text import costs_in_words, shares_in_words
 from efx_verify.kernel.setting import Setting
 from efx_verify.model.verdicts import Verdict

@@ -3,66 +3,25 @@
 from collections import Counter
 from collections.abc import Sequence
 
-import typer
-
-from efx_verify.api.results import GraphResult, Results, saved_counterexamples
-from efx_verify.cli.output import (
+from efx_verify.answers.output import (
     VERDICT_STYLES,
-    exit_code,
-    print_json,
-    same_command_with,
     say,
-    show_saved,
-    suggest,
     table,
     valuation_sentences,
 )
-from efx_verify.formats.saving import has_failed
 from efx_verify.formats.symmetries import symmetric_valuation_lines
 from efx_verify.formats.text import shares_in_words
 from efx_verify.model.results import ShapeResult
 from efx_verify.model.setting import settings_in_words
-from efx_verify.model.verdicts import Cause, Verdict, worst
+from efx_verify.model.verdicts import worst
 
 _MOST_EXAMPLES = 3
 _MOST_ROWS = 20
 _MOST_VIEWS = 36
 
 
-def show_and_exit(
-    results: Results[GraphResult],
-    save: str | None,
-    verbose: bool,
-    as_json: bool,
-    if_all_hold: tuple[Sequence[object], str] | None,
-) -> None:
-    """Print the results and the next command to try, and exit with the worst verdict's code.
-
-    `if_all_hold` has the arguments and the purpose of the command to suggest if every graph holds.
-    """
-    to_save = saved_counterexamples(results, save)
-    saved = [files for files in to_save if not any(map(has_failed, files))]
-    verdicts = {result.verdict for result in results}
-    if as_json:
-        covered = {"range": results.range} if results.range else {}
-        print_json({**covered, "results": [result.written() for result in results]})
-    else:
-        _show(results, verbose)
-        if saved:
-            suggest(["draw", *saved[0], "-o", "figure.svg"], "draws a counterexample")
-        elif Verdict.REFUTED in verdicts:
-            suggest(
-                same_command_with("--save", "found"), "saves each counterexample as an instance"
-            )
-        elif any(result.cause == Cause.TIME_LIMIT for result in results):
-            suggest(same_command_with("--timeout", 3600), "allows more time")
-        elif all(result.is_true for result in results) and if_all_hold:
-            suggest(*if_all_hold)
-    show_saved(path for files in saved for path in files)
-    raise typer.Exit(exit_code(verdicts))
-
-
-def _show(results: Results[GraphResult], verbose: bool) -> None:
+def show_verdicts(results: Sequence[ShapeResult], covered: str | None, verbose: bool) -> None:
+    """Print the verdicts and counterexamples. `covered` says which graphs were taken."""
     counts = Counter(result.verdict for result in results)
     overall = worst(counts)
     style = f"bold {VERDICT_STYLES[overall]}"
@@ -72,8 +31,8 @@ def _show(results: Results[GraphResult], verbose: bool) -> None:
     else:
         tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in sorted(counts))
         say(f"{len(results)} graphs: {tally}", style)
-    if results.range:
-        say(results.range)
+    if covered:
+        say(covered)
     for sentence in settings_in_words(result.setting for result in results):
         say(sentence)
     if len(results) > 1:

@@ -15,6 +15,7 @@ from typing import Any
 import typer
 
 from efx_solver.instance import Instance
+from efx_verify.answers.transcript import Line, Table, record
 from efx_verify.formats.files import write_text
 from efx_verify.formats.saving import with_failures
 from efx_verify.formats.text import instance_in_words, printable, valuation_in_words
@@ -70,6 +71,8 @@ def _styled(text: str, style: str | None) -> str:
 
 def say(text: str = "", style: str | None = None) -> None:
     """Print a line of the answer, on standard error if a file is going to standard output."""
+    if record(Line(printable(text), style or "")):
+        return
     clear_progress()
     typer.echo(_styled(printable(text), style), err=bool(piped))
 
@@ -90,8 +93,10 @@ def table(
     styles: Mapping[str, str] | None = None,
 ) -> None:
     """Print a table, and never cut off a cell. `styles` colours a cell by its text."""
-    clear_progress()
     cells = [[printable(cell) for cell in row] for row in rows]
+    if record(Table(headings, cells)):
+        return
+    clear_progress()
     widths = [min(40, max(map(len, column))) for column in zip(headings, *cells, strict=True)]
     longest = max(len("  ".join(map(str.ljust, row, widths))) for row in [headings, *cells])
     needs_wrapping = sys.stdout.isatty() and longest > shutil.get_terminal_size().columns
@@ -106,10 +111,10 @@ def table(
         typer.echo("\n".join([_styled(line(headings), "bold"), *map(line, cells)]), err=bool(piped))
         return
     from rich.console import Console
-    from rich.table import Table
+    from rich.table import Table as Grid
     from rich.text import Text
 
-    grid = Table(box=None, pad_edge=False, header_style="bold")
+    grid = Grid(box=None, pad_edge=False, header_style="bold")
     for heading in headings:
         grid.add_column(heading, overflow="fold")
     for row in cells:

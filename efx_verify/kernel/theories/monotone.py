@@ -36,12 +36,17 @@ _goods_at_i = (S & incident(i)) - DUMMIES
 _best = best_set(i, T)
 
 
-def _is_extreme(extreme: Value, at_most: Callable[[Value, Value], Formula]) -> Formula:
-    """The formula that, if S is different single goods, this is a top value of S without one."""
+def _is_extreme(
+    extreme: Value, at_most: Callable[[Value, Value], Formula], unless: Formula
+) -> Formula:
+    """The formula that, if S is different single goods, this is a top value of S without one.
+
+    It need not be attained where `unless` holds.
+    """
     different = for_all(S, lambda g: pair(g) & S <= partition(g))
     each = for_all(S, lambda g: at_most(value(i, S - Bundles.of(g)), extreme))
     some = exists(S, lambda g: at_most(extreme, value(i, S - Bundles.of(g))))
-    return implies((S <= SINGLES - DUMMIES) & different, each & (some | (extreme <= 0)))
+    return implies((S <= SINGLES - DUMMIES) & different, each & (some | unless))
 
 
 _AXIOMS = {
@@ -59,7 +64,9 @@ _AXIOMS = {
         SINGLES.has(b) & (S - DUMMIES <= Bundles.of(b)), drop(i, S) <= 0
     ),
     "more goods leave more": implies(S - DUMMIES <= T, drop(i, S) <= drop(i, T)),
-    "drop is the most that a removal leaves": _is_extreme(drop(i, S), lambda x, y: x <= y),
+    "drop is the most that a removal leaves": _is_extreme(
+        drop(i, S), lambda x, y: x <= y, drop(i, S) <= 0
+    ),
     "removing the largest good adds no value": (
         (drop_largest(i, S) >= 0) & (drop_largest(i, S) <= value(i, S))
     ),
@@ -74,7 +81,7 @@ _AXIOMS = {
         SINGLES.has(b), drop_largest(i, S | Bundles.of(b)) <= value(i, S)
     ),
     "drop_largest is the least that a removal leaves": _is_extreme(
-        drop_largest(i, S), lambda x, y: x >= y
+        drop_largest(i, S), lambda x, y: x >= y, S.is_empty()
     ),
 }
 

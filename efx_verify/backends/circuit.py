@@ -4,7 +4,7 @@ Constants are folded, and equal gates are made only once (hash consing: Filliât
 "Type-Safe Modular Hash-Consing", ML Workshop 2006). Each gate is named by a new variable, as in
 Tseitin, "On the Complexity of Derivation in Propositional Calculus", 1968. Counts are in unary, and
 are added by the totalizer of Bailleux and Boufkhad, "Efficient CNF Encoding of Boolean Cardinality
-Constraints", CP 2003.
+Constraints", CP 2003. Multiples of counts have a bit only for each value that they can take.
 
 Text is written instead of Z3's Python objects because it is many times quicker to build, and is
 what `--export` and a second solver need anyway.
@@ -20,6 +20,8 @@ from typing import Any
 Bit = bool | str
 #: A count in unary: entry k says that it is more than k.
 Unary = Sequence[Bit]
+#: A count that takes few values, however large: for each but 0, whether it is at least that.
+Levels = Mapping[int, Bit]
 ZERO = "0.0"
 ONE = "1.0"
 
@@ -38,6 +40,13 @@ def negate(bit: Bit) -> Bit:
     if isinstance(bit, bool):
         return not bit
     return bit[5:-1] if bit[0] == "(" else f"(not {bit})"
+
+
+def reaches(count: Levels, size: int) -> Bit:
+    """Return the bit for: the count is at least this size."""
+    if size <= 0:
+        return True
+    return count.get(min((k for k in count if k >= size), default=size), False)
 
 
 class Circuit:
@@ -196,6 +205,14 @@ class Circuit:
 
         sizes = range(1, len(left) + len(right) + 1)
         return [at_least(size) for size in sizes[:most]]
+
+    def sum_of_levels(self, left: Levels, right: Levels) -> Levels:
+        """Return the sum of two counts."""
+        left = {0: True, **left}
+        return {
+            size: self.any(self.both(bit, reaches(right, size - k)) for k, bit in left.items())
+            for size in sorted({k + m for k in left for m in (0, *right)} - {0})
+        }
 
     def script(self) -> str:
         """Return the declarations and assertions as SMT-LIB text."""

@@ -128,6 +128,13 @@ class SmallCircuit(Circuit):
             result = str(self._made[key])
         return result
 
+    def times(self, factor: int | Fraction, number: str) -> str:
+        """Return a positive whole multiple of a number, and bound it as `total` bounds a sum."""
+        bits = dict(enumerate(self._numbers[number]))
+        *more_than, too_large = (bits.get(k // factor, False) for k in range(_LARGEST_SUM + 1))
+        self.require(negate(too_large))
+        return self._named(more_than)
+
     def largest(self, numbers: Iterable[str]) -> str:
         """Return the maximum of some numbers, or 0 if there are none."""
         columns = zip_longest(*map(self._numbers.__getitem__, numbers), fillvalue=False)

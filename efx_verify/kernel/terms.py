@@ -24,6 +24,8 @@ _INTERNED: dict[tuple[Any, ...], Any] = {}
 _SERIAL = itertools.count()
 #: The operators of the symbols that a named state consists of. Their data is the state's name.
 STATE_PARTS = ("held", "allocated", "retired", "store")
+#: A multiple is written out as a sum if that has at most so many summands.
+_LONGEST_MULTIPLE = 16
 
 
 class Term:
@@ -419,7 +421,8 @@ class Number(_Comparable):
             raise TypeError("a number can be multiplied only by a positive integer")
         if factor == 1:
             return self
-        # A sum of two halves, so that a large factor gives a shallow term.
+        if factor * _length(self) > _LONGEST_MULTIPLE:
+            return self.make("times", self, data=factor)
         half = factor // 2
         return (factor - half) * self + half * self
 
@@ -436,6 +439,13 @@ class Number(_Comparable):
 
     def __gt__(self, other: Self | int) -> Formula:
         return ~(self <= other)
+
+
+def _length(number: Term) -> int:
+    """How many summands a number would have as a sum without factors."""
+    if number.op == "times":
+        return int(number.data) * _length(number.args[0])
+    return sum(map(_length, number.args)) if number.op == "add" else 1
 
 
 class Value(Number):

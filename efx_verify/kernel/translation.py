@@ -323,6 +323,9 @@ class Translation:
                 return self.term(term.make("union", *halves), env)
             case "number":
                 return str(term.data) if isinstance(term, Count) else "0.0"
+            case "times":
+                factor = f"{term.data:d}" if isinstance(term, Count) else f"{term.data:d}.0"
+                return f"(* {factor} {self.term(args[0], env)})"
             case "add" | "if":
                 operator = "+" if term.op == "add" else "ite"
                 parts = " ".join(self.term(arg, env) for arg in args)

@@ -189,6 +189,7 @@ INTERPRETATION: dict[str, _Interpreter] = {
     "subset": _strict(lambda world, left, right: left <= right),
     "at_most": _strict(lambda world, left, right: left <= right),
     "add": _strict(lambda world, left, right: left + right),
+    "times": lambda evaluate, term, env: term.data * evaluate(term.args[0], env),
     "count": _strict(lambda world, members: len(members)),
     "set": _strict(lambda world, *members: frozenset(members)),
     "union": _strict(lambda world, left, right: left | right),

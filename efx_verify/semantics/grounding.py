@@ -13,7 +13,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from efx_verify.backends.circuit import ZERO, Bit, Circuit, Unary, negate
+from efx_verify.backends.circuit import ZERO, Bit, Circuit, Levels, Unary, negate, reaches
 from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method, Setting
 from efx_verify.kernel.terms import Agent, Bundles, Count, Cycle, Element, Set, Term
 from efx_verify.model.subsets import TooManySubsetsError, subsets
@@ -238,12 +238,14 @@ class Grounder(ABC):
         """Return the bit for left <= right, of two values or of two counts."""
         low, high = self(left, env), self(right, env)
         if isinstance(left, Count):
-            return self.circuit.subset(dict(enumerate(low)), dict(enumerate(high)))
+            return self.circuit.all(
+                self.circuit.implies(x, reaches(high, k)) for k, x in low.items()
+            )
         if self.setting.items == "chores":
             low, high = high, low
         return True if low == ZERO else self.circuit.at_most(low, high)
 
-    def _number(self, term: Term, env: BitBindings) -> str | Unary:
+    def _number(self, term: Term, env: BitBindings) -> str | Levels:
         if term.op == "value" and term.args[1].op == "best_set":
             best = term.args[1]
             agent, pool = (self(arg, env) for arg in best.args)
@@ -253,15 +255,21 @@ class Grounder(ABC):
         args = [self(arg, env) for arg in term.args]
         match term.op:
             case "number":
-                count: int = term.data
-                return [True] * count if isinstance(term, Count) else ZERO
+                if not isinstance(term, Count):
+                    return ZERO
+                return {term.data: True} if term.data else {}
             case "add":
-                return c.plus(*args) if isinstance(term, Count) else c.total(args)
+                return c.sum_of_levels(*args) if isinstance(term, Count) else c.total(args)
+            case "times" if isinstance(term, Count):
+                return {term.data * size: bit for size, bit in args[0].items()}
+            case "times":
+                return c.times(term.data, args[0])
             case "count":
-                return c.count(args[0].values())
+                return dict(enumerate(c.count(args[0].values()), 1))
             case "position":
-                cases = ((bit, dict(enumerate(self.position(i)))) for i, bit in args[0].items())
-                return list(self.merge(cases).values())
+                return self.merge(
+                    (bit, dict(enumerate(self.position(i), 1))) for i, bit in args[0].items()
+                )
         function = {"value": self.value, "drop": self.drop, "drop_largest": self.drop_largest}
         return self.select(args[0], lambda i: function[term.op](i, args[1]))
 

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import count, permutations
 from typing import Any, NamedTuple
 
 from efx_verify.kernel.model import State, non_parallel
 from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
-from efx_verify.kernel.terms import Agent, Agents, Bundles, Formula, Set, Term
+from efx_verify.kernel.terms import STATE_PARTS, Agent, Agents, Bundles, Formula, Set, Term
 from efx_verify.spec import properties
 from efx_verify.spec.settings import in_setting
 
@@ -58,6 +58,8 @@ class SpecPrinter:
     module: str = "spec."
     #: That of the claim in which the text is to stand. It decides what `efx` and `ef1` mean.
     setting: Setting = MULTIGRAPH_GOODS
+    #: States that are made of the others, such as the one after a move, each by its Python.
+    derived: Mapping[str, State] = field(default_factory=dict)
 
     def __call__(self, printed: object) -> str:
         """Return the Python for a term, a function, a tuple of these, or a constant."""
@@ -105,7 +107,7 @@ class SpecPrinter:
                 return " & ".join(map(operand, args)), False
             case "subset" if args[1].op == "set" and not args[1].args:
                 return f"{operand(args[0])}.is_empty()", True
-            case "add":
+            case "add" | "times":
                 parts = summands(term).items()
                 return " + ".join(f"{k} * " * (k > 1) + self(part) for part, k in parts), False
             case op if op in _OPERATORS or op == "subset":
@@ -199,6 +201,9 @@ class SpecPrinter:
         if term.op == "forall" and term is (identical := _identical_valuations()):
             yield identical, self.call("identical_valuations")
         agents = [variable for variable in term.variables if isinstance(variable, Agent)]
+        for text, X in self.derived.items() if term.op not in STATE_PARTS else ():
+            yield X.allocated, f"{text}.allocated"
+            yield from ((X.held(i), f"{text}.held({self(i)})") for i in agents if i is not term)
         if not term.args or len(term.variables) > len(agents):
             return
         for text, X in self.states.items():
@@ -252,9 +257,11 @@ def size_bound(term: Term) -> int | None:
     return inner + 1 if inner and body.args[1] is rest else None
 
 
-@cache  # by the term, which is immutable; a large multiple is a sum of shared halves
+@cache  # by the term, which is immutable
 def summands(term: Term) -> Mapping[Term, int]:
     """Return the terms that a number is the sum of, each with its factor."""
+    if term.op == "times":
+        return {part: term.data * k for part, k in summands(term.args[0]).items()}
     if term.op != "add":
         return {term: 1}
     return Counter(summands(term.args[0])) + Counter(summands(term.args[1]))

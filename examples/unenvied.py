@@ -2,7 +2,7 @@
 
 With identical valuations, giving each good to an agent whom nobody envies leads to EF1.
 
-Run: efx prove examples/unenvied.py
+Run: efx prove examples/unenvied.py --no-infer
 """
 
 from efx_verify import spec

@@ -22,10 +22,17 @@ from efx_verify.prover.results import (
 from efx_verify.spec.statements import Repair
 
 _SUMMARY_ORDER = (Verdict.PROVED, Verdict.REFUTED, Verdict.UNKNOWN, Verdict.VACUOUS, Verdict.HOLDS)
+_MOST_EXAMPLES = 3
+#: The agents' valuations share a line if it is no longer than this.
+_LONGEST_LINE = 100
 
 
 def show_results(
-    results: Sequence[Result], repairs: Sequence[Repair], verbose: bool, own: Collection[str]
+    results: Sequence[Result],
+    repairs: Sequence[Repair],
+    verbose: bool,
+    own: Collection[str],
+    all_examples: bool = False,
 ) -> None:
     """Print the table of verdicts, the counterexamples, what is open, and a summary.
 
@@ -45,7 +52,7 @@ def show_results(
     for row in rows:
         if verbose or row[0].name in own:
             _show_inferred(row)
-            _show_open(row)
+            _show_open(row, all_examples)
     say()
     for row in rows:
         reasons = dict.fromkeys(result.reason for result in row if result.reason)
@@ -140,9 +147,16 @@ def _show_inferred(row: Sequence[Result]) -> None:
             say(f"  {line}")
 
 
-def _show_open(row: Sequence[Result]) -> None:
-    """Print each obligation of one statement that was not proved, with its counterexample."""
+def _show_open(row: Sequence[Result], all_examples: bool) -> None:
+    """Print the obligations of one statement that were not proved, with their counterexamples.
+
+    Without `all_examples`, only the first few of those with a counterexample are printed.
+    """
+    examples = 0
     for each in {repr(each): each for result in row for each in result.open}.values():
+        examples += each.example is not None
+        if each.example and examples > _MOST_EXAMPLES and not all_examples:
+            continue
         readings = [result.reading for result in row if each in result.open]
         title = [row[0].name]
         if len(row[0].parts) > 1:
@@ -157,6 +171,10 @@ def _show_open(row: Sequence[Result]) -> None:
             _show_run(example, example.partitions, with_reach=not example.reachable)
             say(f"  broken: {each.fault}")
         say(f"  {each.advice}")
+    if (more := examples - _MOST_EXAMPLES) > 0 and not all_examples:
+        say()
+        are = "obligation is" if more == 1 else "obligations are"
+        say(f"Open in {row[0].name}: {more} more {are} false. -v and --json give all.", "yellow")
 
 
 def _size(example: Counterexample) -> tuple[int, int, int]:
@@ -172,13 +190,16 @@ def _show_run(
 ) -> None:
     """Print a counterexample's moves, and with `with_reach` whether a run can get to its start."""
     if example.setting["ends"] == 2:
-        say(f"  bundles of {'; '.join(map(_bundles, partitions))}")
+        for line in _bundles(partitions):
+            say(f"  {line}")
     else:
         say(f"  {_items(example.instance, partitions, example.setting['items'])}")
     sentences = valuation_sentences(example.instance)
     if example.setting["items"] == "chores":
         sentences = (costs_in_words(*each) for each in example.instance["valuations"].items())
-    say(f"  {'; '.join(sentences)}")
+    lines = list(sentences)
+    for line in lines if len(joined := "; ".join(lines)) > _LONGEST_LINE else [joined]:
+        say(f"  {line}")
     reach = f". {example.reach}" if with_reach else ""
     say(f"  start: {shares_in_words(example.start)}{reach}")
     for number, step in enumerate(example.steps, 1):
@@ -191,9 +212,26 @@ def _show_run(
         say(f"  where {example.where}")
 
 
-def _bundles(partition: Mapping[str, Any]) -> str:
-    bundles = ("+".join(goods) or "dummy" for goods in partition["bundles"].values())
-    return f"{'-'.join(partition['ends'])}: {' | '.join(bundles)}"
+def _bundles(partitions: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """Yield a line with each pair's bundles, and a note if some pair has several partitions."""
+    seen: Counter[object] = Counter()
+
+    def bundle(goods: Sequence[str]) -> str:
+        seen[key := frozenset(goods)] += 1
+        return "+".join(goods) + "'" * (seen[key] - 1) if goods else "dummy"
+
+    pairs = ["-".join(partition["ends"]) for partition in partitions]
+    texts = []
+    for pair, partition in zip(pairs, partitions, strict=True):
+        seen[pair] += 1
+        which = f" (partition {seen[pair]})" if pairs.count(pair) > 1 else ""
+        texts.append(f"{pair}{which}: {' | '.join(map(bundle, partition['bundles'].values()))}")
+    yield f"bundles of {'; '.join(texts)}"
+    if len(set(pairs)) < len(pairs):
+        has_twins = any(isinstance(key, frozenset) and key and n > 1 for key, n in seen.items())
+        yield "each partition splits all its pair's items, so bundles of two can overlap" + (
+            "; a prime marks another bundle of the same items" * has_twins
+        )
 
 
 def _items(instance: Mapping[str, Any], partitions: Sequence[Mapping[str, Any]], kind: str) -> str:

@@ -73,7 +73,9 @@ def _read_and_replay(
     from efx_verify.spec.elaborator import Elaborator
 
     statements = [
-        each for path in specs for each in statements_in(os.fspath(path), Elaborator(), ())
+        each
+        for path in specs
+        for each in statements_in(os.fspath(path), Elaborator(), (), aliases=True)
     ]
     with naming(source):
         trace = read_trace(documents.load(source))

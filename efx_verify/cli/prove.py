@@ -196,7 +196,7 @@ def prove(
         in_detail = verbose > 0 or len(statements) == 1
         own = {name for name, each in statements.items() if each not in catalogue.installed}
         repairs = [repair for each in statements.values() for repair in each.repairs]
-        show_results(results, repairs, in_detail, own)
+        show_results(results, repairs, in_detail, own, all_examples=verbose > 0)
         files = [word for file in catalogue.files for word in ("--spec", file)]
         refuted = next((result.name for result in results if result.counterexamples), None)
         if saved:

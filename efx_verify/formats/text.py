@@ -90,7 +90,8 @@ def valuation_in_words(
         return valuation_in_words(costs, not is_negated)
     if isinstance(listed := written.get("bundles"), list):
         values = ", ".join(f"{'+'.join(goods)} at {signed(value)}" for goods, value in listed)
-        return f"{values}, and a set as the {extreme} of these inside it" if values else "nothing"
+        others = f"any other set the same as its {extreme} listed subset"
+        return f"{values}, and {others}" if values else "nothing"
     if isinstance(clauses := written.get("xos"), list):
         sums = (valuation_in_words(clause, is_negated) for clause in clauses)
         return f"a set as the {extreme} of these sums: " + "; ".join(sums)
@@ -104,12 +105,14 @@ def costs_in_words(agent: str, written: Mapping[str, Any]) -> str:
     """Return a sentence on an agent's costs, for a valuation of chores in the JSON format."""
     costs = written.get("costs")
     if isinstance(costs, Mapping):
-        words = valuation_in_words(costs, extreme="highest")
+        words = valuation_in_words(costs, extreme="costliest" if "bundles" in costs else "highest")
     else:
         words = valuation_in_words(written, is_negated=True)
     return f"{agent} has no costs" if words == "nothing" else f"{agent} puts the cost of {words}"
 
 
 def shares_in_words(allocation: Mapping[str, Sequence[str]]) -> str:
-    """Describe an allocation, as in "ann {x, y}, bob {z}"."""
-    return ", ".join(f"{agent} {{{', '.join(goods)}}}" for agent, goods in allocation.items())
+    """Describe an allocation, as in "ann {x, y}, bob {z}". A share's goods are listed once."""
+    return ", ".join(
+        f"{agent} {{{', '.join(dict.fromkeys(goods))}}}" for agent, goods in allocation.items()
+    )

@@ -202,6 +202,12 @@ class Triple:
         given, then = at_state(state, (all_of(*self.requires), all_of(*self.ensures)), arguments)
         return Formula.make("valid", implies(state.well_formed & given, then), data=self)
 
+    def in_place_of(self, citation: Term) -> Formula:
+        """A citation of a lemma that says the same as this one, which is to be proved instead."""
+        if not isinstance(citation.data, Triple) or citation.data.says != self.says:
+            raise TypeError("a cited lemma can be replaced only by one that says the same")
+        return Formula.make("valid", *citation.args, data=self)
+
 
 @dataclass(frozen=True)
 class Chain:

@@ -14,6 +14,7 @@ from efx_verify.kernel.obligations import Obligation, obligations
 from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method
 from efx_verify.model.subsets import TooManySubsetsError
 from efx_verify.prover.activity import Search, note
+from efx_verify.prover.citations import with_argued_lemmas
 from efx_verify.prover.cti import find_cti
 from efx_verify.prover.decision import Decider
 from efx_verify.prover.inference.invariants import Guess, guess_of, strengthened
@@ -48,9 +49,21 @@ def _for_contract(contract: ContractIR, decider: Decider) -> ContractIR:
     failure = decider.seek_proofs(obligations(contract), {})
     if _has_proof(contract, decider):
         return contract
+    if not failure or contract.algorithm.loops:
+        cited = with_argued_lemmas(contract, lambda lemma: _proved_if_possible(lemma, decider))
+        if cited != contract:
+            contract, failure = cited, decider.seek_proofs(obligations(cited), {})
+    if _has_proof(contract, decider):
+        return contract
     if failure and contract.algorithm.loops:
         return _strengthened(contract, decider)
     return _without_failing_hints(contract, decider)
+
+
+def _proved_if_possible(lemma: ContractIR, decider: Decider) -> ContractIR:
+    """Return a cited lemma as inference proves it, or else as it is."""
+    argued = _for_contract(lemma, decider)
+    return argued if _has_proof(argued, decider) else lemma
 
 
 def _strengthened(contract: ContractIR, decider: Decider) -> ContractIR:

@@ -27,6 +27,7 @@ from efx_verify.prover.decision import Decider
 from efx_verify.prover.locations import Location, locations, name_of, one_by_one
 from efx_verify.prover.parameters import Values, as_text, parameter_values
 from efx_verify.prover.results import Example, OpenObligation, Status
+from efx_verify.prover.single_items import added_hints
 from efx_verify.semantics.evaluator import Evaluator
 from efx_verify.semantics.explain import explain, term_text, variable_names
 from efx_verify.semantics.world import Snapshot
@@ -91,7 +92,7 @@ def _failures(
             continue
         if is_hint and not decider.seeks_proof:
             continue
-        name = name_of(goal, position)
+        name = name_of(goal, position - added_hints(whole.hints))
         with_move = replace(whole, given=(*whole.given, *_mentions(part, location, goal)))
         if is_hint and (clause := outside_setting(goal, whole.setting)):
             has_failed = True
@@ -136,7 +137,10 @@ def _advice_on_undecided(location: Location, single: Obligation, decider: Decide
     own_steps = (replace(single, given=s.given, goals=(s.goal,)) for s in single.deductions)
     if all(decider.seek(step, {}) for step in own_steps):
         names = ", ".join(lemma.algorithm.name for lemma in single.lemmas)
-        return f"It cites a lemma that is not proved. Run efx prove on {names} first"
+        return (
+            f"It cites a lemma that is not proved with the hints that it has. Settle {names} "
+            "first, and keep what is inferred for it"
+        )
     if advice := lacks_single_items(location.obligation, decider):
         return advice
     if single.goals[0].op == "because":
@@ -148,11 +152,16 @@ def _advice_on_undecided(location: Location, single: Obligation, decider: Decide
             "No proof was found that something meets `choose`. If it is a best or a least member, "
             "add has_maximum, has_minimum, has_minimal or has_largest to `by_choice`"
         )
+    larger = f"more agents or {bundle_noun(single.setting)}s: try {size_options(single.setting)}"
+    if single.setting.ends == 2:
+        larger += (
+            ". It may also fail where a pair's items are split in several ways: try "
+            f"scope=Scope(partitions={decider.scope.partitions + 1})"
+        )
     return (
-        "Neither a proof nor an example against it was found. It may fail on more agents or "
-        f"{bundle_noun(single.setting)}s: try {size_options(single.setting)}. "
-        "If it is true, add the steps towards it to "
-        f"`{location.hint_keyword}`, each as fact.because(premises)"
+        f"Neither a proof nor an example against it was found. It may fail on {larger}. "
+        f"If it is true, add the steps towards it to `{location.hint_keyword}`, each as "
+        "fact.because(premises), or state the step as a lemma over plain sets and cite that"
         + ("" if decider.guesses else ", or run it without --no-infer")
     )
 

@@ -39,6 +39,7 @@ from efx_verify.prover.results import (
     Status,
     narrowest,
 )
+from efx_verify.prover.single_items import with_single_items
 from efx_verify.prover.suggestions import write_inferred
 from efx_verify.prover.witnesses import (
     contract_to_witness,
@@ -138,16 +139,17 @@ def _examine(
         if refutable and refuter.already_refuted(name):
             results.append(refuted)
             continue
-        argued = infer_annotations(part, decider) if decider.guesses else part
+        prepared = with_single_items(part, decider)
+        argued = infer_annotations(prepared, decider) if decider.guesses else prepared
         decision = decider.decide(part, argued)
         queries[name] = decision.queries
         if refutable and (
             (decision.outcome is Outcome.FAILS and refuter.refute(name, decision))
-            or (decision.outcome is Outcome.HOLDS and refuter.refute_beyond_scope(name))
+            or (decision.outcome is Outcome.HOLDS and refuter.refute_beyond_scope(name, argued))
         ):
             results.append(refuted)
             continue
-        inferred += write_inferred(name, part, argued, decider)
+        inferred += write_inferred(name, prepared, argued, decider)
         if decision.outcome is not Outcome.PROVED:
             unproved.append(_Unproved(name, argued, decider))
         results.append(_unrefuted(subject, name, decision, decider))

@@ -5,7 +5,7 @@ A *hint* is an intermediate assertion of a proof, which is established first and
 A *part* of a statement is one of its lemmas, contracts or routes (contracts that run in turn).
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from efx_verify.kernel.model import State
@@ -82,6 +82,17 @@ class Location:
         annotations = list(contract.annotations)
         annotations[list(contract.algorithm).index(self.loop)] = notes
         return replace(contract, annotations=tuple(annotations))
+
+
+def with_hints(contract: ContractIR, new: Callable[[Formulas], Formulas]) -> ContractIR:
+    """Return the contract with `new(hints)` in the place of each of its lists of hints."""
+    annotations = tuple(
+        notes._replace(
+            by_choice=new(notes.by_choice), by_move=new(notes.by_move), by_exit=new(notes.by_exit)
+        )
+        for notes in contract.annotations
+    )
+    return replace(contract, by_entry=new(contract.by_entry), annotations=annotations)
 
 
 def locations(part: PartIR) -> Iterator[Location]:

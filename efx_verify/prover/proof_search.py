@@ -28,7 +28,7 @@ from efx_verify.prover.inference.hints import (
     hints_on_finite_sets,
     hints_on_values,
 )
-from efx_verify.prover.triggers import TRIGGERS, Costly, offered_axioms, operators_of
+from efx_verify.prover.triggers import TRIGGERS, Costly, is_about_single_items, offered_axioms
 from efx_verify.runtime.deadline import Deadline
 
 logger = logging.getLogger(__name__)
@@ -209,7 +209,7 @@ def _searches(step: Sequent, guess: bool) -> Iterator[Proof]:
             for strategy, group in product(plan.hinted, groups(step)):
                 yield Proof(step, strategy, tuple(group))
 
-    is_on_graphs = step.setting == MULTIGRAPH_GOODS and "drop_largest" not in operators_of(step)
+    is_on_graphs = step.setting == MULTIGRAPH_GOODS and not is_about_single_items(step)
     plan = _ON_GRAPHS if is_on_graphs else _ON_ITEMS
     cheap, costly, last = (
         [Proof(step, each) for each in group] for group in (plan.cheap, plan.costly, plan.last)

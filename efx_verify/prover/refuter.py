@@ -12,6 +12,7 @@ from dataclasses import replace
 from efx_solver.errors import InputError, SolverError
 from efx_verify.formats.traces import Trace, read_trace, write_trace
 from efx_verify.kernel.obligations import obligations
+from efx_verify.kernel.proof import is_met
 from efx_verify.monitor.executions import Execution
 from efx_verify.monitor.narration import narrate
 from efx_verify.monitor.property_checker import ViolationError
@@ -25,13 +26,16 @@ from efx_verify.prover.parameters import as_data, as_text, parameter_values
 from efx_verify.prover.random_runs import random_counterexample
 from efx_verify.prover.reachability import reachable
 from efx_verify.prover.results import Counterexample
+from efx_verify.runtime.deadline import Deadline
 from efx_verify.semantics.symbolic_graphs import sized
-from efx_verify.spec.ir import ContractIR, parameters_of, symbols_of, variables_of
+from efx_verify.spec.ir import ContractIR, PartIR, parameters_of, symbols_of, variables_of
 
 #: For each second of the time limit, the Z3 steps that go into the search for long runs.
 _EFFORT_A_SECOND = 250_000
 #: Z3's resource limit for one question about more items than a scope has.
 _EFFORT_BEYOND_SCOPE = 3_000_000
+#: Two partitions beyond a scope are tried on up to so many agents.
+_FEW_AGENTS = 3
 #: The runs found so far, with what they break and whether they are reachable. The key is immutable
 #: syntax, and need not decide the run: it is replayed against each claim that it is to refute.
 _runs: dict[object, tuple[Execution, str, bool | None]] = {}
@@ -62,16 +66,28 @@ class Refuter:
                     self._refute_for_gap(gap, part, contract)
         return len(self.found) > known or self._search(part, failure)
 
-    def refute_beyond_scope(self, part: str) -> bool:
-        """Seek a counterexample to a part that holds in its scope, among a few more items."""
-        contract = self._contract(part)
-        decider = self.decider_for(contract)
+    def refute_beyond_scope(self, part: str, argued: PartIR) -> bool:
+        """Seek a counterexample to a part that holds in its scope, where `argued` fails beyond it.
+
+        That is among a few more items, or for a class of valuations with two partitions a pair.
+        """
+        decider = self.decider_for(self._contract(part))
+        scope, todo = decider.scope, obligations(argued)
         for further in range(1, decider.further_items + 1):
-            wider = sized(decider.scope, items=decider.scope.items + further)
-            todo = obligations(contract)
+            wider = sized(scope, items=scope.items + further)
             if failure := check_sizes(todo, wider, decider.deadline, {}, _EFFORT_BEYOND_SCOPE):
                 return self._search(part, failure)
-        return False
+        has_class = argued.setting.ends == 2 and argued.setting.valuations != "monotone"
+        if not has_class or scope.partitions > 1 or not decider.seeks_proof:
+            return False
+        # The verdict `holds` still needs time for its witnesses.
+        decider = replace(
+            decider,
+            scope=sized(scope, agents=min(scope.agents, _FEW_AGENTS), partitions=2),
+            deadline=Deadline(decider.deadline.left / 3),
+        )
+        failure = decider.early_failure([x for x in todo if not is_met(x)], {})
+        return failure is not None and self._search(part, failure, decider)
 
     def _contract(self, part: str) -> ContractIR:
         contract = self.subject.parts[part]
@@ -92,10 +108,10 @@ class Refuter:
         if run := self._find(both, decision):
             self._keep(*run, part, gap)
 
-    def _search(self, part: str, decision: Decision) -> bool:
+    def _search(self, part: str, decision: Decision, decider: Decider | None = None) -> bool:
         if self._recall(part, None):
             return True
-        run = self._find(self._contract(part), decision)
+        run = self._find(self._contract(part), decision, decider)
         if not run:
             return False
         if self._keep(*run, part, None):
@@ -105,8 +121,10 @@ class Refuter:
             return False
         raise SolverError(f"direct evaluation rejects Z3's counterexample to {part}")
 
-    def _find(self, contract: ContractIR, failure: Decision) -> tuple[Execution, str] | None:
-        decider = self.decider_for(contract)
+    def _find(
+        self, contract: ContractIR, failure: Decision, decider: Decider | None = None
+    ) -> tuple[Execution, str] | None:
+        decider = decider or self.decider_for(contract)
         note(Search.COUNTEREXAMPLE, failure.obligation)
         scope = sized(decider.scope, items=decider.scope.items + decider.further_items)
         found = find_counterexample(contract, scope, failure.agents, decider.deadline, self.effort)

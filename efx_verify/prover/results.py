@@ -87,6 +87,13 @@ class Counterexample:
         """A sentence on whether a run from the empty allocation reaches the start."""
         if self.reachable is None:
             return "Whether a run from the empty allocation reaches this start is undecided."
+        if self.reachable and any(
+            self.context.get(k, "{}") != "{}" for k in self.trace.get("variables", ())
+        ):
+            return (
+                "This is the empty allocation, and a variable's first value is arbitrary unless "
+                "`requires` fixes it."
+            )
         return (
             f"{'A' if self.reachable else 'No'} run from the empty allocation reaches this start."
         )

@@ -8,7 +8,7 @@ import ast
 import re
 import sys
 import warnings
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import redirect_stdout
 from itertools import takewhile
@@ -43,9 +43,13 @@ _UNCHECKED: dict[type, str] = {
 
 
 def statements_in(
-    path: str, elaborator: Elaborator, installed: Container[Statement]
+    path: str, elaborator: Elaborator, installed: Container[Statement], aliases: bool = False
 ) -> list[Statement]:
-    """Run a spec file, and return its statements, with one more for each part that is in none."""
+    """Run a spec file, and return its statements, with one more for each part that is in none.
+
+    With `aliases`, a lemma that has a name of its own also comes under that of its variable, which
+    a saved trace may have.
+    """
     require_readable(path)
     earlier = unchecked_definitions()
     with fresh_imports() as imports, redirect_stdout(sys.stderr), reporting_errors_at(path):
@@ -61,7 +65,9 @@ def statements_in(
             used = [
                 part for each in found for part in elaborator.read(each, REPAIRED).written.values()
             ]
-            lone = [name for name in named if _stands_alone(named[name], module, used)]
+            alone = [name for name in named if _stands_alone(named[name], module, used)]
+            lone = _result_names(alone, named, found)
+            lone |= {name: name for name in alone if aliases}
             found += _read_alone(lone, named, elaborator)
         if lone and elaborator.side_effect:
             # Reading a statement has changed the file's variables. Run the file afresh, so that
@@ -91,12 +97,24 @@ def _stands_alone(candidate: Statement | Part, module: ModuleType, used: Contain
     return isinstance(candidate, Part) and is_ours and candidate not in used
 
 
+def _result_names(
+    variables: Sequence[str], named: Mapping[str, Statement | Part], others: Sequence[Statement]
+) -> dict[str, str]:
+    """Return these parts' variables by their results' names: a lemma's own, unless it is taken."""
+    parts = ((variable, named[variable]) for variable in variables)
+    own = {v: part.name for v, part in parts if isinstance(part, Lemma) and part._has_own_name}
+    uses = Counter([*own.values(), *variables, *(statement.name for statement in others)])
+    return {own[v] if v in own and uses[own[v]] == 1 else v: v for v in variables}
+
+
 def _read_alone(
-    names: Sequence[str], named: Mapping[str, Statement | Part], elaborator: Elaborator
+    names: Mapping[str, str], named: Mapping[str, Statement | Part], elaborator: Elaborator
 ) -> list[Statement]:
     """Return a statement for each of these parts, read together so that a lemma is read once."""
     statements = [
-        statement_of_part(name, part) for name in names if isinstance(part := named[name], Part)
+        statement_of_part(name, part)
+        for name, variable in names.items()
+        if isinstance(part := named[variable], Part)
     ]
     elaborator.read_together(statements, {})
     return statements

@@ -4,16 +4,19 @@ A *part* of a statement is one of its lemmas, contracts or routes (contracts tha
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from textwrap import indent
 
 from efx_verify.kernel.model import State
+from efx_verify.kernel.obligations import ObligationKind
 from efx_verify.kernel.programs import BEFORE, START, Loop, X
 from efx_verify.kernel.terms import Agent
-from efx_verify.prover.citations import outside_setting
+from efx_verify.prover.citations import outside_setting, without_arguments
 from efx_verify.prover.cti import find_cti
 from efx_verify.prover.decision import Decider
 from efx_verify.prover.locations import Location, locations, name_of
 from efx_verify.prover.proof_search import found_proof
+from efx_verify.prover.single_items import added_hints
 from efx_verify.spec.ir import ContractIR, PartIR, contracts_of, parameters_of
 from efx_verify.spec.printer import SpecPrinter
 
@@ -35,12 +38,14 @@ def _comment(text: str) -> str:
 def _removals(own: ContractIR, changed: ContractIR, decider: Decider) -> Iterator[str]:
     """Yield a comment on each of the author's hints that inference took out."""
     remaining = {
-        (each.obligation.kind, each.loop): set(each.obligation.hints) for each in locations(changed)
+        (each.obligation.kind, each.loop): set(map(without_arguments, each.obligation.hints))
+        for each in locations(changed)
     }
     for location in locations(own):
         kept = remaining.get((location.obligation.kind, location.loop), set())
-        for position, hint in enumerate(location.obligation.hints, 1):
-            if hint not in kept:
+        hints = location.obligation.hints
+        for position, hint in enumerate(hints, 1 - added_hints(hints)):
+            if without_arguments(hint) not in kept:
                 name = name_of(hint, position)
                 where = (
                     f"{location.hint_keyword} of line {location.loop.line}"
@@ -92,6 +97,8 @@ def _hints(location: Location, decider: Decider) -> list[str]:
         # A lemma's hints stand in its own function. A contract's get a function of their own.
         states = {location.contract.origin.state if location.hint_keyword == "by" else "X": START}
     printer = _printer(location.contract, location.loop, states)
+    if location.loop and location.obligation.kind is ObligationKind.MOVE:
+        printer = replace(printer, derived={"at.after": location.loop.then(now)})
     return list(dict.fromkeys(h.text(printer) for proof in proofs if proof for h in proof.hints))
 
 

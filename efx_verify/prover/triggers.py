@@ -207,6 +207,11 @@ def operators_of(step: Sequent) -> set[str]:
     return found.union(*(_BRINGS_IN.get(operator, ()) for operator in found))
 
 
+def is_about_single_items(step: Sequent) -> bool:
+    """Return whether a step knows that each bundle is one item, or speaks of the largest one."""
+    return not operators_of(step).isdisjoint([_ITEMS, "drop_largest"])
+
+
 def offered_axioms(step: Sequent, costly: Costly) -> Iterator[str]:
     """Yield the axioms of the step's setting that bear on it, with these costly ones."""
     operators = operators_of(step)

@@ -207,6 +207,16 @@ class _Speaker:
 
     def _relation(self, kind: str, left: Term, right: Term, truth: bool) -> str:
         words = _RELATIONS[kind][truth]
+        if kind == "same" and self._source(left) and self._source(right):
+            fact = f"{self._source(left)} {_RELATIONS['equal'][truth]} {self._source(right)}"
+            if truth:
+                return f"{fact}, as both are {self._text(left)}"
+            return f"{fact}, as {self._shown(left)} and {self._shown(right)}"
+        if kind == "at_most" and left.op == right.op == "position":
+            first, second = (self._text(side.args[0]) for side in (right, left))
+            order = f"{first} {'does not come' if truth else 'comes'} before {second}"
+            written = self._source(~Formula.make(kind, left, right))
+            return f"{written} is {'false' if truth else 'true'}, as {order}" if written else order
         if isinstance(left, Element | Set):
             return f"{self._shown(left)} {words} {self._shown(right)}"
         sources, values = [self._source(left), self._source(right)], map(self._text, (left, right))
@@ -268,7 +278,7 @@ def _source(
         is_nameless = part.op in STATE_PARTS and part.data not in nameable
         if size > _MOST_OPERATORS or is_nameless or part.op == "maximal":
             return None
-        if part.op == "add":
+        if part.op in ("add", "times"):
             pending += summands(part)
         else:
             pending += part.args[:1] if part.op == "shortcut" else part.args
@@ -277,9 +287,15 @@ def _source(
 
 
 def bundle_text(world: World, b: int) -> str:
-    """Return a bundle as its goods joined by +, or a dummy by its ends."""
+    """Return a bundle as its goods joined by +, or a dummy by its ends.
+
+    It gets a prime for each earlier partition of its pair that has a bundle of the same goods.
+    """
     ends = "-".join(str(world.agent_names[i]) for i in sorted(world.ends[b]))
-    return "+".join(map(str, world.goods[b])) or f"(a dummy of {ends})"
+    if not world.goods[b]:
+        return f"(a dummy of {ends})"
+    twins = sum(c < b and set(world.goods[c]) == set(world.goods[b]) for c in world.pair[b])
+    return "+".join(map(str, world.goods[b])) + "'" * twins
 
 
 def term_text(evaluate: Evaluator, term: Term, env: Bindings) -> str:

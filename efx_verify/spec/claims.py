@@ -56,7 +56,7 @@ from efx_verify.spec.ir import (
 from efx_verify.spec.memo import read_once
 from efx_verify.spec.programs import Algorithm, FreshArguments, parameters
 from efx_verify.spec.properties import items_of_notion
-from efx_verify.spec.settings import Setting, implied_hypotheses, in_setting
+from efx_verify.spec.settings import Setting, implied_hypotheses, in_setting, state_to_cite
 
 P = TypeVar("P", ContractIR, RouteIR)
 _DEFAULT_SETTING = Setting()
@@ -358,7 +358,9 @@ class Lemma(Definition, metaclass=_AlsoWithOptions):
     Args:
         function: it takes a state, and then parameters annotated as `Agent`, `Bundle`, `Agents`,
             `Bundles` or `Cycle`. It returns a `Claim`.
-        name: its name in results. The default is the function's, with hyphens for underscores.
+        name: its name in results. Without one, or if another definition of its spec file has the
+            same, it is named after the variable that holds it, and in a list after its position
+            too. Given to `prove` itself, it has its function's name, with hyphens for underscores.
         setting: the `Setting`, which says what instances the claim is about.
 
     >>> from efx_verify.spec import Agent, envies
@@ -381,7 +383,9 @@ class Lemma(Definition, metaclass=_AlsoWithOptions):
             raise TypeError("write @Lemma without brackets, or @Lemma(setting=...)")
         require_function(function, "a lemma", "@Lemma above a def that returns a Claim")
         _require_setting(setting)
+        require_type(name, str | None, "`name`", 'name="my-lemma"')
         self.function = function
+        self._has_own_name = bool(name)
         self.setting = setting
         self.name = name or getattr(function, "__name__", "lemma").strip("_").replace("_", "-")
         self._defined(function)
@@ -410,7 +414,8 @@ class Lemma(Definition, metaclass=_AlsoWithOptions):
                 f"pass {names}"
             )
         return contract.cited(
-            X, {v: expect(x, type(v)) for v, x in zip(variables, arguments, strict=True)}
+            state_to_cite(contract, X),
+            {v: expect(x, type(v)) for v, x in zip(variables, arguments, strict=True)},
         )
 
     @property

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from efx_verify.kernel import setting as kernel
-from efx_verify.kernel.model import ONE_ITEM_EACH
-from efx_verify.kernel.programs import Formulas, X
+from efx_verify.kernel.model import ONE_ITEM_EACH, State, state_of
+from efx_verify.kernel.programs import Formulas, Triple, X
+from efx_verify.kernel.terms import EACH, Bundles, all_of
 
 _KNOWN = {
     "ends": (2, "any"),
@@ -68,6 +69,19 @@ def in_setting(setting: kernel.Setting) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+def state_to_cite(lemma: Triple, state: State) -> State:
+    """Return the state at which to cite a lemma so that it speaks of this one.
+
+    A lemma with `ends="any"` assumes that nothing is retired. If that is all it says of retired
+    bundles, a claim with two ends cites it at the same allocation with none retired.
+    """
+    implied = set(implied_hypotheses(lemma.setting))
+    stated = all_of(*(f for f in lemma.requires if f not in implied), *lemma.ensures)
+    if not implied or current_setting().ends != 2 or X.retired in stated.symbols:
+        return state
+    return state_of(state.held(EACH), state.allocated, Bundles.of(), state.well_formed, state.store)
 
 
 def implied_hypotheses(setting: kernel.Setting) -> Formulas:

@@ -17,29 +17,52 @@ def _instance(axiom: str, *arguments: Term) -> Formula:
 
 
 def monotone(i: Agent, fewer: Bundles, more: Bundles) -> Formula:
-    """The rule that if `more` contains `fewer`, then its `value` and `drop` are no smaller."""
+    """The rule that if `more` contains `fewer`, then its `value` and `drop` are no smaller.
+
+    Use it in a list of hints, such as `by`. It is for every setting, and for chores they are no
+    larger. `more` need not contain dummies, nor for `value` the bundles that do not concern i.
+    """
     values = _instance("values are monotone", i, fewer, more)
     return values & _instance("more goods leave more", i, fewer, more)
 
 
 def removal(i: Agent, goods: Bundles) -> Formula:
-    """The rule that defines `drop`, for a set of bundles that are different single goods."""
+    """The rule that `drop(i, goods)` is the largest value of `goods` without one of its bundles.
+
+    Use it in a list of hints, such as `by`. It is for every setting, and for chores that value is
+    the smallest. With `ends=2` it says nothing unless each bundle of `goods` is exactly one item,
+    and those of one pair are in one partition.
+    """
     return _instance("drop is the most that a removal leaves", i, goods)
 
 
 def largest_removal(i: Agent, goods: Bundles) -> Formula:
-    """The rule that defines `drop_largest`, for bundles that are different single goods."""
+    """The rule that `drop_largest(i, goods)` is the smallest value of `goods` without one bundle.
+
+    Use it in a list of hints, such as `by`, to get the item that EF1 removes. It is for every
+    setting, and for chores that value is the largest. With `ends=2` it says nothing unless each
+    bundle of `goods` is exactly one item, and those of one pair are in one partition.
+    """
     return _instance("drop_largest is the least that a removal leaves", i, goods)
 
 
 def subadditive(i: Agent, S: Bundle | Bundles, T: Bundle | Bundles) -> Formula:
-    """The rule that `value(i, S | T) <= value(i, S) + value(i, T)`, for subadditive values."""
+    """The rule that `value(i, S | T) <= value(i, S) + value(i, T)`, for subadditive values.
+
+    Use it in a list of hints, such as `by`, in a subadditive or additive setting. For chores it has
+    `>=`. S and T may overlap, and a bundle will do for a set.
+    """
     S, T = as_set(S), as_set(T)
     return _instance("values are subadditive", i, S, T, S | T)
 
 
 def additive(i: Agent, S: Bundle | Bundles, T: Bundle | Bundles) -> Formula:
-    """The rule that `value(i, S | T) == value(i, S) + value(i, T)` if S and T share no good."""
+    """The rule that `value(i, S | T) == value(i, S) + value(i, T)` if S and T share no good.
+
+    Use it in a list of hints, such as `by`, in an additive setting. A bundle will do for a set. The
+    sets must be disjoint, and with `ends=2` their bundles of one pair must be in one partition.
+    Otherwise it says only what `subadditive` does.
+    """
     S, T = as_set(S), as_set(T)
     return subadditive(i, S, T) & _instance("values are superadditive", i, S, T, S | T)
 
@@ -47,6 +70,8 @@ def additive(i: Agent, S: Bundle | Bundles, T: Bundle | Bundles) -> Formula:
 def cancelable(i: Agent, S: Bundle | Bundles, T: Bundle | Bundles, U: Bundle | Bundles) -> Formula:
     """The rule that `value(i, S) <= value(i, T)` stays true if U is added to both sets.
 
-    It is for cancelable values, and requires that T and U share no good.
+    Use it in a list of hints, such as `by`, in a cancelable or additive setting. For chores both
+    comparisons have `>=`. A bundle will do for a set. T and U must be disjoint, and with `ends=2`
+    their bundles of one pair must be in one partition.
     """
     return _instance("values are cancelable", i, as_set(S), as_set(T), as_set(U))

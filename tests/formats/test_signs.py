@@ -232,7 +232,9 @@ def test_costs_are_described_as_signed_values():
     capped = {"costs": {"budget": 5, "additive": {"x": "7/2"}}}
     assert valuation_in_words(capped) == "x at -7/2, down to -5 in all"
     listed = {"costs": {"bundles": [[["x", "y"], 2]]}}
-    assert valuation_in_words(listed) == "x+y at -2, and a set as the worst of these inside it"
+    assert valuation_in_words(listed) == (
+        "x+y at -2, and any other set the same as its worst listed subset"
+    )
 
 
 def test_warnings_offer_costs_until_the_sign_is_known(heard):

@@ -433,7 +433,7 @@ def test_every_rule_is_tested_here():
                     markers.add(node.name)
                 if any(call.startswith("_rule(") for call in calls):
                     rules.add(node.name)
-    assert markers == {"_rule", "cited"}
+    assert markers == {"_rule", "cited", "in_place_of"}
     assert rules == {*RULES, "instance_of"}
     assert set(STILL_TRUE) <= set(TRUSTED)
 

@@ -33,7 +33,7 @@ i, k, g, P = Agent.named("i"), Agent.named("k"), Bundle.named("g"), Bundles.name
 STATE = Snapshot((frozenset({0, 1}), frozenset({2}), frozenset()))
 RUN = Evaluator(WORLD, {X.allocated.data: STATE, "i": 0, "k": 1, "g": 2, "P": frozenset({1, 2})})
 SENTENCES = {
-    "i = ann is not k = bob": i == k,
+    "i differs from k, as i = ann and k = bob": i == k,
     "g = z is in P = {y, z}": ~P.has(g),
     "P = {y, z} has {z} outside X.held(i) = {x, y}": P <= X.held(i),
     "P = {y, z} differs from X.held(k) = {z}": P == X.held(k),

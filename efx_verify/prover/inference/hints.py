@@ -6,7 +6,7 @@ A *hint* is an intermediate assertion of a proof, which is established first and
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
-from itertools import permutations
+from itertools import permutations, product
 from operator import or_
 from typing import Any
 
@@ -16,6 +16,7 @@ from efx_verify.kernel.obligations import Sequent
 from efx_verify.kernel.setting import MONOTONE_CHORES, MONOTONE_GOODS, Method, Setting
 from efx_verify.kernel.terms import (
     AGENTS,
+    BUNDLES,
     Agent,
     Bundle,
     Bundles,
@@ -33,7 +34,7 @@ from efx_verify.kernel.terms import (
 )
 from efx_verify.spec import value_rules
 from efx_verify.spec.printer import Lambda, SpecPrinter, summands
-from efx_verify.spec.properties import envies
+from efx_verify.spec.properties import envies, identical_valuations
 from efx_verify.spec.settings import in_setting
 
 # It proposes the rules about goods, or their mirror images for chores.
@@ -41,6 +42,9 @@ HINT_INFERENCE = Method("the inference of hints", MONOTONE_GOODS, MONOTONE_CHORE
 #: More instances of one kind than this slow Z3 more than they help it.
 _MOST = 12
 _MOST_GROUPS = 4
+#: The rules about counts grow steeply with their constant and with their number of sets.
+_MOST_COUNTED = 10
+_MOST_SHARES = 4
 _CANCELABLE = Setting(ends="any", valuations="cancelable")
 
 
@@ -65,7 +69,7 @@ class Hint:
 
 def hints_on_finite_sets(step: Sequent) -> list[list[Hint]]:
     """Return groups of hints on cycles, extremes and counting, which are not first-order."""
-    return _groups(step, _cycles, _extremes, _counting)
+    return _groups(step, _cycles, _extremes, _counting, _extreme_shares)
 
 
 def hints_on_values(step: Sequent) -> list[list[Hint]]:
@@ -78,10 +82,12 @@ def hints_on_classes(step: Sequent) -> list[list[Hint]]:
     if step.setting.valuations == "monotone":
         return []
     if not _CANCELABLE.covers(replace(step.setting, items="goods")):
-        return _groups(step, _sums)
+        return _groups(step, _sums, _covers)
     # A premise is a goal too, once it is denied.
     goals = (step.goal, *(~premise for premise in step.given if premise.op != "forall"))
-    return _groups(step, _sums, *(partial(_common_parts, goal) for goal in goals))[:_MOST_GROUPS]
+    common = (partial(_common_parts, goal) for goal in goals)
+    groups = _groups(step, _sums, *common)[:_MOST_GROUPS]
+    return groups + _groups(step, _covers, _exchanges, _added_items)
 
 
 def _groups(step: Sequent, *kinds: Callable[[Sequent], Iterable[Hint | None]]) -> list[list[Hint]]:
@@ -169,6 +175,22 @@ def _extremes(step: Sequent) -> Iterator[Hint | None]:
                     yield _instance(rules.has_largest, pool, Lambda((y,), condition), key)
 
 
+def _extreme_shares(step: Sequent) -> Iterator[Hint | None]:
+    """Yield that some agent has the least, or the most, if all value alike and one is sought."""
+    denied = ~step.goal
+    if denied.op != "forall" or not isinstance(denied.args[0], Agent):
+        return
+    if set(identical_valuations().pieces()) <= set(step.given):
+        i = Agent.fresh("i")
+        for X, rule in product(_states_in(step.goal), (rules.has_minimum, rules.has_maximum)):
+            yield _instance(rule, denied.args[1], Lambda((i,), (X.worth(i),)))
+
+
+def _states_in(formula: Formula) -> list[State]:
+    """Return the named states whose shares a formula speaks of."""
+    return [State.named(name) for name in sorted(s.data for s in formula.symbols if s.op == "held")]
+
+
 def _cycles(step: Sequent) -> Iterator[Hint | None]:
     """Yield the rule that a cycle exists, for what is asked of each agent and the next on one."""
     for term in _terms(step, "forall"):
@@ -209,6 +231,8 @@ def _counting(step: Sequent) -> Iterator[Hint | None]:
     states = [State.named(name) for name in sorted(names)]
     for low, high in dict.fromkeys(_bounds(step.goal, Count)):
         left, right = _summands(low), _summands(high)
+        if max(len(left), len(right), high.data if high.op == "number" else 0) > _MOST_COUNTED:
+            continue
         if len(left) == 1 and high.op == "number":
             yield _instance(rules.small, high.data, left[0])
         elif len(left) == len(right) == 1:
@@ -271,6 +295,46 @@ def _common_parts(goal: Formula, step: Sequent) -> Iterator[Hint | None]:
         S, T = low[0], high[0]
         if len(low + high) == 2 and not (S.op == T.op == "set" and len(S.args + T.args) == 2):
             yield _instance(value_rules.cancelable, i, S - T, T - S, S & T)
+
+
+def _covers(step: Sequent) -> Iterator[Hint | None]:
+    """Yield `monotone` for all the items and the shares of the few agents that a step names.
+
+    If it speaks of EF1, then `largest_removal` for those shares follows.
+    """
+    agents = [x for x in all_of(*step.given).variables if isinstance(x, Agent)]
+    if 2 <= len(agents) <= _MOST_SHARES:
+        wholes = (term for term in _terms(step, "value") if term.args[1] is BUNDLES)
+        for whole, X in product(dict.fromkeys(wholes), _states_in(all_of(*step.given))):
+            shares = reduce(or_, map(X.held, sorted(agents, key=lambda agent: agent.data)))
+            i = whole.args[0]
+            yield _instance(value_rules.monotone, i, BUNDLES, shares)
+            if any(True for _ in _terms(step, "drop_largest")):
+                for j in (j for j in agents if j is not i):
+                    yield _instance(value_rules.largest_removal, i, X.held(j))
+
+
+def _exchanges(step: Sequent) -> Iterator[Hint | None]:
+    """Yield the rules that turn one union into another, a part at a time, in either order."""
+    for i, low, high in _compared_sets(step.goal, step):
+        if len(low + high) == 2 and low[0].op == high[0].op == "union":
+            (A, B), (C, D) = low[0].args, high[0].args
+            for sets in ((B, D, A), (A, C, D), (A, C, B), (B, D, C)):
+                yield _instance(value_rules.cancelable, i, *sets)
+
+
+def _added_items(step: Sequent) -> Iterator[Hint | None]:
+    """Yield the rules by which `drop` of a set with a least item added is the set's value."""
+    for term in dict.fromkeys(_terms(step, "drop")):
+        for whole in _branches(term.args[1]):
+            if whole.op == "union" and whole.args[1].op == "set" and not _bound_outside(whole):
+                (A, added), k, h = whole.args, Agent.fresh("k"), Bundle.fresh("h")
+                one = Bundles.of(h)
+                yield _instance(value_rules.removal, k, whole)
+                yield _instance(value_rules.cancelable, k, added, one, A - one)
+                yield _instance(value_rules.monotone, k, whole - one, added | (A - one))
+                yield _instance(value_rules.monotone, k, one | (A - one), A)
+                yield _instance(value_rules.monotone, k, whole - added, A)
 
 
 def _removals(step: Sequent) -> Iterator[Hint | None]:

@@ -97,18 +97,23 @@ def _require_xos(circuit: Circuit, v: SymbolicTable) -> dict[_Goods, dict[int, s
 
 
 def _is_xos(v: ValueTable) -> bool:
-    """Return whether Z3 finds clauses for the table. They are checked without Z3."""
+    return xos_clauses(v) is not None
+
+
+def xos_clauses(v: ValueTable) -> list[dict[int, Value]] | None:
+    """Return the clauses that Z3 finds for the table, if any. They are checked without Z3."""
     from efx_verify.backends.smt import Session
 
     if not _is_subadditive(v):
-        return False
+        return None
     circuit = Circuit()
     prices = _require_xos(circuit, {goods: numeral(value) for goods, value in v.items()})
     session = Session(circuit)
     if not session.satisfiable(Deadline(60)):
-        return False
-    clauses = [{g: session.number(p) for g, p in price.items()} for price in prices.values()]
-    return all(v[S] == max(sum(clause.get(g, 0) for g in S) for clause in clauses) for S in v)
+        return None
+    clauses: list[dict[int, Value]] = [{g: session.number(p) for g, p in price.items()} for price in prices.values()]
+    attained = (v[S] == max(sum(clause.get(g, 0) for g in S) for clause in clauses) for S in v)
+    return clauses if all(attained) else None
 
 
 def _require_submodular(circuit: Circuit, v: SymbolicTable) -> None:

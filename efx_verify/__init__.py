@@ -11,6 +11,7 @@ from efx_verify.api.draw import draw
 from efx_verify.api.hunt import hunt
 from efx_verify.api.instance import Instance, load
 from efx_verify.api.prove import prove
+from efx_verify.api.recheck import recheck_certificate
 from efx_verify.api.replay import replay
 from efx_verify.api.solution import Solution
 from efx_verify.api.solve import solve
@@ -36,6 +37,7 @@ __all__ = [
     "hunt",
     "load",
     "prove",
+    "recheck_certificate",
     "replay",
     "solve",
     "test",

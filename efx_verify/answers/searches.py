@@ -41,6 +41,17 @@ def show_verdicts(results: Sequence[ShapeResult], covered: str | None, verbose: 
     with_profile = [result for result in results if result.profile]
     for result in with_profile if verbose else with_profile[:1]:
         _show_profile(result, verbose)
+    _show_missing_lean_files(results)
+
+
+def _show_missing_lean_files(results: Sequence[ShapeResult]) -> None:
+    graphs: dict[str, list[str]] = {}
+    for result in results:
+        if result.lean_reason:
+            graphs.setdefault(result.lean_reason, []).append(result.graph)
+    for reason, (first, *others) in graphs.items():
+        more = f" and {len(others):,} more" if others else ""
+        say(f"No Lean file for {first}{more}: {reason}.")
 
 
 def _show_profile(result: ShapeResult, verbose: bool) -> None:

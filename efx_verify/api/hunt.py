@@ -1,7 +1,9 @@
 """`hunt`: does every valuation profile have an allocation that meets a claim?"""
 
 import warnings
+from contextlib import ExitStack
 from dataclasses import replace
+from tempfile import TemporaryDirectory
 from typing import Any, Literal, Unpack, get_args
 
 from efx_solver.errors import InputError
@@ -48,6 +50,7 @@ def hunt(
     timeout: float | None = 600,
     save: Source | None = None,
     certificates: Source | None = None,
+    lean: Source | None = None,
     journal: Source | None = None,
     report: Source | None = None,
     jobs: int | None = None,
@@ -77,6 +80,8 @@ def hunt(
         timeout: The seconds for each graph, or None for no limit.
         save: A folder in which to save each counterexample as an instance.
         certificates: A folder in which to save a certificate for each graph that holds.
+        lean: A folder in which to write a proof in Lean for each graph that is decided. A result
+            then has its path as `lean`, or the cause of its having none as `lean_reason`.
         journal: A file that keeps the results, and from which a later call resumes.
         report: An HTML file to write the results to.
         jobs: The number of worker processes. The default is one for each core.
@@ -122,13 +127,22 @@ def hunt(
         )
         for shape in shapes
     ]
-    require_folders(save, certificates)
+    require_folders(save, certificates, lean)
     # The journal counts as an input: it checks its own path, and refuses any other kind of file.
     require_separate([report], [journal, graphs.graph6, *(p.source for p in hunts[0].predicates)])
     if certificates and hunts[0].predicates:
         warnings.warn("a verdict that rests on your own Python has no certificate", stacklevel=3)
         certificates = None
-    results = hunt_all(hunts, Workers(jobs, scheduler), journal, certificates)
+    workers = Workers(jobs, scheduler)
+    with ExitStack() as stack:
+        folder = certificates
+        if lean and not (folder or hunts[0].predicates):  # a proof is made from a certificate
+            folder = stack.enter_context(TemporaryDirectory())
+        results = hunt_all(hunts, workers, journal, folder)
+        if lean:
+            from efx_verify.api.lean_files import with_lean_files
+
+            results = with_lean_files(results, hunts, folder, lean, workers)
     finished = finish_results(
         results, shapes, valuations, wanted, save, report, graphs.range_in_words
     )

@@ -47,4 +47,5 @@ def show_and_exit(
         elif all(result.is_true for result in results) and if_all_hold:
             suggest(*if_all_hold)
     show_saved(path for files in saved for path in files)
+    show_saved(result.lean for result in results if result.lean)
     raise typer.Exit(exit_code(verdicts))

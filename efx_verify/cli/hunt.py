@@ -72,6 +72,14 @@ def hunt(
             rich_help_panel=OUTPUT,
         ),
     ] = None,
+    lean: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FOLDER",
+            help="Write a proof in Lean here for each graph that is decided.",
+            rich_help_panel=OUTPUT,
+        ),
+    ] = None,
     journal: Annotated[
         str | None,
         typer.Option(
@@ -107,6 +115,7 @@ def hunt(
         timeout=timeout,
         save=save,
         certificates=certificates,
+        lean=lean,
         journal=journal,
         jobs=jobs,
         scheduler=scheduler,

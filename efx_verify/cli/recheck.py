@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efx_verify.answers.output import VERDICT_STYLES, exit_code, print_json, say
+from efx_solver.errors import InputError
+from efx_verify.answers.output import VERDICT_STYLES, exit_code, print_json, say, show_saved
+from efx_verify.api.recheck import recheck_certificate
 from efx_verify.cli import options
 from efx_verify.model.verdicts import Verdict
 
@@ -15,6 +17,10 @@ if TYPE_CHECKING:
 
 def recheck(
     certificate: Annotated[str, typer.Argument(help="A file that efx hunt --certificates saved.")],
+    lean: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="If it is confirmed, write a proof in Lean here."),
+    ] = None,
     timeout: options.SearchTime = 600,
     jobs: options.Jobs = None,
     verbose: options.VerboseLog = 0,
@@ -26,15 +32,21 @@ def recheck(
     If there are regions, each must be confirmed, and together they must cover every profile.
     For a hunt with --given, every allocation is tried.
     """
-    from efx_verify.recheck import certificates
-
-    result = certificates.recheck(certificate, timeout, isolated=True, jobs=jobs)
+    if as_json and lean == "-":
+        raise InputError("--json and --lean - would both write to standard output")
+    result = recheck_certificate(certificate, lean=lean, timeout=timeout, jobs=jobs)
     if as_json:
-        print_json(asdict(result))
+        print_json({key: x for key, x in asdict(result).items() if lean or "lean" not in key})
+    elif result.lean == "-":
+        pass  # the proof is the output
     elif Verdict(result.verdict) == Verdict.HOLDS:
         say(_confirmation(result), "bold green")
     else:
         say(f"Not confirmed ({result.verdict}): {result.reason}", VERDICT_STYLES[result.verdict])
+    if result.lean_reason and not as_json:
+        say(f"No Lean file: {result.lean_reason}.")
+    if result.lean and result.lean != "-":
+        show_saved([result.lean])
     raise typer.Exit(exit_code([result.verdict]))
 
 

@@ -1,4 +1,4 @@
-"""The names of certificate files, chosen so that hunts with different questions share a folder."""
+"""The names of certificates and Lean files, chosen so that different hunts can share a folder."""
 
 from pathlib import Path
 
@@ -25,3 +25,8 @@ def certificate_file(folder: Source, task: Hunt) -> Path:
     if task.best_factor:
         words.append("best factor")
     return file_for(folder, " ".join(filter(None, words)), "certificate")
+
+
+def lean_file(folder: Source, task: Hunt) -> Path:
+    """Return the path of a Lean file, which is named as a certificate is."""
+    return certificate_file(folder, task).with_suffix("").with_suffix(".lean")

@@ -7,16 +7,28 @@ estimate chooses between the kernel and compiled code, and decides no verdict.
 from collections.abc import Sequence
 from random import Random
 
+from efx_solver.exact import Value
 from efx_verify.lean.profiles import Profile
 from efx_verify.lean.question import Question
 from efx_verify.model.claims import FairnessClaim
-from efx_verify.model.logic import ConcreteLogic
+from efx_verify.model.logic import ConcreteLogic, magnitude
 from efx_verify.model.notions.requirements import Completions
 
 #: The notions by which Lean cuts off a branch. For goods each gets easier for an agent as its own
 #: bundle grows and the others shrink, and for chores the other way round.
-_CUTTING = ("envy-free", "wef", "efx", "wefx", "efx-positive", "ef1", "wef1")
-_CUTTING += ("proportional", "wprop", "prop1", "mms")
+_CUTTING = (
+    "envy-free",
+    "wef",
+    "efx",
+    "wefx",
+    "efx-positive",
+    "ef1",
+    "wef1",
+    "proportional",
+    "wprop",
+    "prop1",
+    "mms",
+)
 _PROBES = 300
 
 
@@ -36,8 +48,8 @@ def holders(question: Question) -> list[list[int]]:
 def search_order(profile: Profile) -> list[int]:
     """Return the items so that agents are settled early, and else from the weightiest down."""
 
-    def key(g: int) -> tuple[object, ...]:
-        weight = sum(abs(row[g]) for row in profile.matrix)
+    def key(g: int) -> tuple[list[int], Value, int, int]:
+        weight = sum(magnitude(row[g]) for row in profile.matrix)
         return sorted(profile.shape.ends[g], reverse=True), -weight, profile.types[g], g
 
     return sorted(range(len(profile.types)), key=key)

@@ -41,7 +41,8 @@ class Definition(NamedTuple):
     body: str
 
     def __str__(self) -> str:
-        head = f"def {self.name} (v : Profile) (X : Agent → Bundle) : Prop :="
+        v = "v" if "v " in self.body else "_v"  # or else Lean warns that it is unused
+        head = f"def {self.name} ({v} : Profile) (X : Agent → Bundle) : Prop :="
         return f"/-- {self.meaning} -/\n{head}\n  {self.body}"
 
 

@@ -47,7 +47,7 @@ class Profile:
     @cached_property  # a profile is frozen
     def tables(self) -> list[_Table]:
         """For each agent, the value or cost of each set that has more than all its subsets."""
-        index = {good: g for g, good in enumerate(self.shape.goods)}
+        index: dict[object, int] = {good: g for g, good in enumerate(self.shape.goods)}
         tables: list[_Table] = []
         for i, agent in enumerate(self.shape.agents):
             valuation = without_sign(self.instance.valuations[agent])
@@ -113,7 +113,7 @@ class Profile:
                 f"/-- Only the number of items of each type matters to a {noun}. -/",
                 self._type_definition(),
                 "def count (S : Bundle) (t : Nat) : Nat := size fun g => S g && itemType g == t",
-                "/-- B has a number for each type, and S has at least so many items of that type. -/",
+                "/-- B has a number for each type, and S has at least so many of that type. -/",
                 "def fits (B : List Nat) (S : Bundle) : Bool := "
                 "B.zipIdx.all fun (k, t) => k ≤ count S t",
             ]
@@ -168,9 +168,7 @@ class Profile:
 
     def admissible(self, question: Question, evaluate: str) -> str:
         """Return the theorem `admissible`. `evaluate` is the tactic for what takes many steps."""
-        fields = (
-            f"  {field} := {self._proof(field, evaluate)}" for field in conditions(question)
-        )
+        fields = (f"  {field} := {self._proof(field, evaluate)}" for field in conditions(question))
         return "\n".join(["theorem admissible : Admissible profile where", *fields])
 
     def _proof(self, field: str, evaluate: str) -> str:
@@ -278,7 +276,7 @@ theorem fits_mono {S T} (inside : IsSubset S T) (B) : fits B S → fits B T := b
 
 theorem fits_exchange {g h} (same : itemType g = itemType h) (B S) :
     fits B (exchange g h S) = fits B S := by
-  have (t) : count (exchange g h S) t = count S t := by
+  have this (t : Nat) : count (exchange g h S) t = count S t := by
     refine Eq.trans (congrArg size (funext fun x => ?_)) (size_exchange g h _)
     simp only [exchange, apply_swap itemType same]
   simp only [fits, this]

@@ -118,7 +118,7 @@ def _claimed(question: Question) -> dict[str, Definition]:
 
 
 def _rules(*rules: str) -> str:
-    """Return the tactic that applies the rules for as long as one fits the goal as it is written."""
+    """Return the tactic that applies the rules for as long as one fits a goal as written."""
     return "\n".join(["  repeat' first", *(f"    | with_reducible {rule}" for rule in rules)])
 
 
@@ -263,10 +263,11 @@ def _every_allocation(question: Question, profile: Profile, evaluate: str) -> st
   intro ⟨A, few, fair⟩
   have same : shares (fun g => (A g).elim n (·.val)) = held A := by
     funext i g
-    cases holder : A g <;> simp [shares, held, holder, Nat.ne_of_gt i.isLt, Fin.val_inj, BEq.beq]
+    cases holder : A g <;> rw [Bool.eq_iff_iff] <;>
+      simp [shares, held, holder, Nat.ne_of_gt i.isLt, Fin.val_inj]
   refine no_fair (fun g => (A g).elim n (·.val)) ⟨fun g => ?_, ?_, same ▸ fair⟩
   · cases holder : A g with
-    | none => simp only [holder]; exact (by decide +kernel : ∀ g : Item, n ∈ root[g]) g
+    | none => simp only [holder]; exact may_stay g
     | some i => simp only [holder]; exact may_hold i g{is_end.format("held")}
   · refine Nat.le_trans (size_mono fun g => ?_) few
     cases holder : A g <;> simp [unallocated, holder, Nat.ne_of_lt]"""
@@ -274,13 +275,15 @@ def _every_allocation(question: Question, profile: Profile, evaluate: str) -> st
         start = f"""\
   intro ⟨A, fair⟩
   have same : shares (fun g => (A g).val) = bundles A := by
-    funext i g; simp [shares, bundles, Fin.val_inj, BEq.beq]
+    funext i g; rw [Bool.eq_iff_iff]; simp [shares, bundles, Fin.val_inj]
   refine no_fair (fun g => (A g).val) ⟨fun g => ?_, ?_, same ▸ fair⟩
   · generalize holder : A g = i
     simp only [holder]; exact may_hold i g{is_end.format("bundles")}
   · exact Nat.le_of_eq (List.countP_eq_zero.2 fun g _ => by simp [Nat.ne_of_lt])"""
-    few, hopeful = "", f"fun i => content fair i (has.{own} i) fun j => has.{other} j"
+    may_stay = few = ""
+    hopeful = f"fun i => content fair i (has.{own} i) fun j => has.{other} j"
     if claim.unallocated:
+        may_stay = "theorem may_stay : ∀ g : Item, n ∈ root[g] := by decide +kernel\n\n"
         few = f"size (d.surely n) ≤ {claim.unallocated} ∧ "
         hopeful = f"⟨Nat.le_trans (size_mono (has.surely n)) few,\n      {hopeful}⟩"
     root = wrapped(f"def root : Node := #v{listed(map(listed, effort.holders(question)))}")
@@ -299,10 +302,11 @@ theorem searched : allFail itemType hope (fun X => Relaxed fast X) order root = 
 def Fair (H : Item → Nat) : Prop :=
   root.Has H ∧ size (fun g => H g == n) ≤ {claim.unallocated} ∧ Claim profile (shares H)
 
+theorem root_alike : ∀ g h, itemType g = itemType h → root[g] = root[h] := by decide +kernel
+
 theorem fair_swap (H g h) (same : itemType g = itemType h) :
     Fair H → Fair fun x => H (swap g h x) := fun ⟨has, few, fair⟩ =>
-  have alike : ∀ g h, itemType g = itemType h → root[g] = root[h] := by decide +kernel
-  ⟨fun x => apply_swap (fun x : Item => root[x]) (alike g h same) x ▸ has (swap g h x),
+  ⟨fun x => apply_swap (fun x : Item => root[x]) (root_alike g h same) x ▸ has (swap g h x),
     Nat.le_trans (Nat.le_of_eq (size_exchange g h fun g => H g == n)) few,
     (invariant same (shares H)).2 fair⟩
 
@@ -315,7 +319,7 @@ theorem no_fair (H) : ¬ Fair H := fun isFair => by
 
 theorem may_hold : ∀ (i : Agent) (g : Item), {may_hold}i.val ∈ root[g] := by decide +kernel
 
-theorem main : Statement := by
+{may_stay}theorem main : Statement := by
   refine ⟨admissible, ?_⟩
 {start}
 """

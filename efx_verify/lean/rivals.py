@@ -4,18 +4,22 @@ They are only hints: with too few of them Lean rejects the file.
 """
 
 from dataclasses import replace
+from functools import partial
 from operator import le
+from typing import cast
 
 from efx_solver.exact import Value
 from efx_verify.model.claims import FairnessClaim
-from efx_verify.model.logic import ConcreteLogic
+from efx_verify.model.logic import ConcreteLogic, Welfare
 from efx_verify.model.notions import NOTIONS, Shares
 from efx_verify.model.notions.efficiency import optimum
 from efx_verify.model.notions.requirements import PartialAllocation
 from efx_verify.search.backtracking import allocations_meeting
 
 
-def rivals(claim: FairnessClaim, logic: ConcreteLogic, only: Shares | None) -> dict[str, list[Shares]]:
+def rivals(
+    claim: FairnessClaim, logic: ConcreteLogic, only: Shares | None
+) -> dict[str, list[Shares]]:
     """Return, for each such notion of the claim, complete allocations that show its failures.
 
     They serve for every allocation that meets the rest of the claim, or for `only` that one.
@@ -26,8 +30,8 @@ def rivals(claim: FairnessClaim, logic: ConcreteLogic, only: Shares | None) -> d
             found[notion] = _maximin_partitions(logic)
         elif notion == "pareto":
             found[notion] = _pareto_improvements(claim, logic, only)
-        elif notion == "utilitarian" or notion == "leximin" or notion == "nash":
-            found[notion] = [optimum(logic, notion)]  # type: ignore[arg-type]
+        elif NOTIONS[notion].compares_agents:
+            found[notion] = [optimum(logic, cast(Welfare, notion))]
     return found
 
 
@@ -36,13 +40,14 @@ def _maximin_partitions(logic: ConcreteLogic) -> list[Shares]:
     agents, instance = logic.agents, logic.instance
     best = {i: [list(instance.goods), *([] for _ in agents[1:])] for i in agents}
     while True:
-        worst = {i: min(best[i], key=lambda part: instance.value(i, part)) for i in agents}  # noqa: B023
+        worst = {i: min(best[i], key=partial(instance.value, i)) for i in agents}
         requirements = NOTIONS["mms"].requirements(logic, PartialAllocation.of(logic, worst), 1)
         better = [explain()[1] for is_met, explain in requirements if not is_met]
         if not better:
             return [dict(zip(agents, parts, strict=True)) for parts in best.values()]
         for witness in better:
-            assert isinstance(split := witness["split"], list)
+            split = witness["split"]
+            assert isinstance(split, list)
             best[witness["agent"]] = split
 
 

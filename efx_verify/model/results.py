@@ -45,6 +45,9 @@ class ShapeResult:
     cause: Cause | None = None
     #: Only from a hunt.
     statistics: Statistics | None = None
+    #: Only from a hunt with `lean`: the path of its Lean file, or else why it has none.
+    lean: str | None = None
+    lean_reason: str | None = None
 
     @classmethod
     def unknown(cls, graph: str, why: Unknown) -> Self:
@@ -58,4 +61,7 @@ class ShapeResult:
 
     def written(self) -> dict[str, Any]:
         """Return the result as JSON has it, without the fields that do not apply."""
-        return {key: value for key, value in vars(self).items() if value is not None}
+        fields = {key: value for key, value in vars(self).items() if value is not None}
+        if self.lean or self.lean_reason:
+            fields |= {"lean": self.lean, "lean_reason": self.lean_reason}
+        return fields

@@ -111,7 +111,9 @@ def xos_clauses(v: ValueTable) -> list[dict[int, Value]] | None:
     session = Session(circuit)
     if not session.satisfiable(Deadline(60)):
         return None
-    clauses: list[dict[int, Value]] = [{g: session.number(p) for g, p in price.items()} for price in prices.values()]
+    clauses: list[dict[int, Value]] = [
+        {g: session.number(p) for g, p in price.items()} for price in prices.values()
+    ]
     attained = (v[S] == max(sum(clause.get(g, 0) for g in S) for clause in clauses) for S in v)
     return clauses if all(attained) else None
 

@@ -72,6 +72,9 @@ class RecheckResult:
     entitlements: list[int | str] = field(default_factory=list)
     #: The claim that is said to imply `claim`. With one, "refuted" is about that implication.
     given: str | None = None
+    #: If a Lean file was asked for: its path, or else why there is none.
+    lean: str | None = None
+    lean_reason: str | None = None
 
 
 class _Query(NamedTuple):

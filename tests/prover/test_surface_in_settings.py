@@ -30,7 +30,7 @@ def prove(part, **options):
 def test_libraries_are_listed_and_chosen(efx_command):
     def listed(*words):
         answer = json.loads(efx_command("prove", "--list", "--json", *words).stdout)
-        assert answer["libraries"][:2] == ["paper", "textbook"]
+        assert answer["libraries"][:3] == ["paper", "graphs", "textbook"]
         return [each["name"] for each in answer["statements"]]
 
     paper, textbook = listed(), listed("--library", "textbook")
@@ -45,7 +45,7 @@ def test_libraries_are_listed_and_chosen(efx_command):
 
 def test_an_unknown_library_or_setting_lists_the_known_ones(efx_command, tmp_path):
     run = efx_command("prove", "--library", "textbooks")
-    assert run.exit_code == 2 and "the known ones are paper, textbook" in run.stderr
+    assert run.exit_code == 2 and "the known ones are paper, graphs, textbook" in run.stderr
     with pytest.raises(efx.InputError, match="a name or a list of names"):
         efx.prove(library=3)
     path = tmp_path / "mine.py"

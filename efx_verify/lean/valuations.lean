@@ -10,7 +10,8 @@ theorem apply_swap {α} (f : Item → α) {g h} (same : f g = f h) (x) : f (swap
 theorem swap_perm (g h : Item) : ((List.finRange m).map (swap g h)).Perm (List.finRange m) := by
   refine (List.perm_ext_iff_of_nodup ?_ (List.nodup_finRange m)).2 fun x => ?_
   · exact (List.nodup_finRange m).map _ fun a b ne eq => ne (by simpa using congrArg (swap g h) eq)
-  · simpa using ⟨swap g h x, swap_swap g h x⟩
+  · exact iff_of_true (List.mem_map.2 ⟨swap g h x, List.mem_finRange _, swap_swap g h x⟩)
+      (List.mem_finRange x)
 
 theorem size_exchange (g h S) : size (exchange g h S) = size S := by
   unfold size; rw [← (swap_perm g h).countP_eq S, List.countP_map]; rfl

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from efx_verify.answers.matrix import has_matrix, show_matrix
 from efx_verify.answers.output import (
     VERDICT_STYLES,
     say,
@@ -92,11 +93,14 @@ def _show_counterexamples(results: Sequence[ShapeResult], verbose: bool) -> None
         say(f"  {noun}: {', '.join(listed)}")
         if weights := instance.get("entitlements"):
             say(f"  entitlements: {', '.join(f'{i}={weight}' for i, weight in weights.items())}")
-        sentences = valuation_sentences(instance)
-        if "symmetry" in example:
-            sentences = symmetric_valuation_lines(instance, example["symmetry"])
-        for sentence in sentences:
-            say(f"  {sentence}")
+        if has_matrix(instance):
+            show_matrix(instance)
+        else:
+            sentences = valuation_sentences(instance)
+            if "symmetry" in example:
+                sentences = symmetric_valuation_lines(instance, example["symmetry"])
+            for sentence in sentences:
+                say(f"  {sentence}")
         if example.get("allocation"):
             label = "result" if "pytest" in example else "allocation"
             say(f"  {label}: {shares_in_words(example['allocation'])}")

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
+from efx_verify.answers.matrix import has_matrix, show_matrix
 from efx_verify.answers.output import VERDICT_STYLES, say, table, valuation_sentences
 from efx_verify.formats.text import costs_in_words, shares_in_words
 from efx_verify.kernel.setting import Setting
@@ -194,12 +195,7 @@ def _show_run(
             say(f"  {line}")
     else:
         say(f"  {_items(example.instance, partitions, example.setting['items'])}")
-    sentences = valuation_sentences(example.instance)
-    if example.setting["items"] == "chores":
-        sentences = (costs_in_words(*each) for each in example.instance["valuations"].items())
-    lines = list(sentences)
-    for line in lines if len(joined := "; ".join(lines)) > _LONGEST_LINE else [joined]:
-        say(f"  {line}")
+    _show_values(example)
     reach = f". {example.reach}" if with_reach else ""
     say(f"  start: {shares_in_words(example.start)}{reach}")
     for number, step in enumerate(example.steps, 1):
@@ -210,6 +206,18 @@ def _show_run(
         say(f"  {number}. {title}: {step.text}{end}")
     if example.context:
         say(f"  where {example.where}")
+
+
+def _show_values(example: Counterexample | Example) -> None:
+    if has_matrix(example.instance):
+        show_matrix(example.instance, as_costs=True)
+        return
+    sentences = valuation_sentences(example.instance)
+    if example.setting["items"] == "chores":
+        sentences = (costs_in_words(*each) for each in example.instance["valuations"].items())
+    lines = list(sentences)
+    for line in lines if len(joined := "; ".join(lines)) > _LONGEST_LINE else [joined]:
+        say(f"  {line}")
 
 
 def _bundles(partitions: Sequence[Mapping[str, Any]]) -> Iterator[str]:

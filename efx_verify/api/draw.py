@@ -1,5 +1,6 @@
 """`draw`: a figure of an instance, an allocation or a step of a trace."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any, Literal
@@ -17,7 +18,7 @@ from efx_verify.pictures.limits import MAX_AGENTS, MAX_LINES, is_drawable
 def draw(
     instance: Any,
     allocation: Any = None,
-    format: Literal["svg", "tikz"] = "svg",
+    format: Literal["svg", "tikz", "table", "picture"] = "svg",
     *,
     allocation_columns: Any = None,
     costs: bool = False,
@@ -29,26 +30,36 @@ def draw(
         instance: An `Instance`, or anything that `load` reads.
         allocation: A `Solution`, or an allocation as `check` takes it.
         format: "svg", or "tikz" for a LaTeX file with the figure and a table of the values.
+            "table" and "picture" give one of the two alone, as a fragment of LaTeX.
         allocation_columns: The columns to read, if the allocation is a table.
         costs: Whether the instance's numbers are costs, as for `load`.
         entitlements: The agents' weights, as for `load`.
     """
-    from efx_verify.pictures import figures, tikz
+    from efx_verify.pictures import figures, latex_tables, tikz
 
-    if format not in ("svg", "tikz"):
-        raise InputError(f"format must be svg or tikz, not {quote(format)}")
+    if format not in ("svg", "tikz", "table", "picture"):
+        raise InputError(f"format must be svg, tikz, table or picture, not {quote(format)}")
     instance = load(instance, costs=costs, entitlements=entitlements)
-    if not is_drawable(instance):
+    if format in ("svg", "picture") and not is_drawable(instance):
         raise InputError(
             f"the instance is too large to draw legibly; the limits are {MAX_AGENTS} agents "
-            f"and about {MAX_LINES // 2} goods, or fewer with more than two ends"
+            f"and about {MAX_LINES // 2} goods, or fewer with more than two ends. "
+            "The format `table` has no limit"
         )
     if allocation is not None:
         given = getattr(allocation, "allocation", allocation)
         allocation = load_shares(given, instance, allocation_columns)
     if format == "svg":
         return figures.svg(instance, allocation)
-    return tikz.latex(instance, allocation)
+    if format == "picture":
+        return tikz.picture(instance, allocation)
+    table = latex_tables.tables(instance, allocation)
+    if format == "table":
+        return table
+    if not is_drawable(instance):
+        warnings.warn("the instance is too large to draw, so there is only its table", stacklevel=2)
+        return tikz.document(table)
+    return tikz.document(tikz.picture(instance, allocation), table)
 
 
 def instance_or_step(

@@ -33,10 +33,11 @@ def draw(
         ),
     ] = None,
     form: Annotated[
-        Literal["svg", "tikz"] | None,
+        Literal["svg", "tikz", "table", "picture"] | None,
         typer.Option(
             "--format",
-            help="Choose the format. The default is tikz for a .tex file, and otherwise svg.",
+            help="Choose the format. The default is tikz for a .tex file, and otherwise svg. "
+            "table and picture give one part of the LaTeX file alone, to \\input.",
             rich_help_panel=OUTPUT,
         ),
     ] = None,

@@ -1,11 +1,8 @@
-"""A scene as a LaTeX file, with a TikZ picture and a table of values to paste into a paper."""
-
-import re
-import unicodedata
+"""A scene as a TikZ picture, and the LaTeX document that holds a picture and tables."""
 
 from efx_solver.instance import Instance
-from efx_verify.pictures.figures import value_table
-from efx_verify.pictures.scene import COLOURS, MINUS, DrawnShares, Scene
+from efx_verify.pictures.latex_text import escape, width
+from efx_verify.pictures.scene import COLOURS, DrawnShares, Scene
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{tikz}
@@ -29,62 +26,41 @@ _NODE_STYLES = {
     "free": "good, dashed",
     "parked": "good, sharp corners",
 }
-_SYMBOLS = {
-    **{c: f"\\{c}" for c in "#$%&_{}"},
-    **{c: f"\\texttt{{\\char{ord(c)}}}" for c in '\\^~"`'},
-    **{c: f"${c}$" for c in "<>|"},
-    **{"-": "-{}", "'": "'{}", "→": r"$\to$", "…": r"\ldots{}", "ß": r"\ss{}"},
-    **{MINUS: "$-$", "±": r"$\pm$"},
-    **{"ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ł": r"\l{}", "Ł": r"\L{}"},
-}
-#: The hyphen of a negative number in a table of values, which is set as a minus.
-_NEGATIVE = re.compile(r"(^|(?<= at )|(?<= to ))-(?=[0-9])")
-#: LaTeX's command for each combining accent.
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
+#: The most points that a picture takes across and down.
+_WIDTH, _HEIGHT = 335, 480
 
 
-def escape(text: str) -> str:
-    """Return text as LaTeX for plain pdfLaTeX. A character that it lacks becomes its code point."""
-
-    def escaped(character: str) -> str:
-        base, *marks = list(unicodedata.normalize("NFD", character))
-        if character in _SYMBOLS or character.isascii():
-            return _SYMBOLS.get(character, character)
-        if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-            return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
-        return f"[U+{ord(character):04X}]"
-
-    return "".join(map(escaped, unicodedata.normalize("NFC", text)))
+def document(*parts: str) -> str:
+    """Return a whole LaTeX document with these fragments, one beneath the other."""
+    body = "\n\\bigskip\n".join(parts)
+    return f"{_PREAMBLE}{body}\\end{{center}}\n\\end{{document}}\n"
 
 
-def latex(instance: Instance, shares: DrawnShares | None) -> str:
-    """Return a LaTeX document that draws the instance and allocation, with a table of values."""
-    picture = _picture(Scene(instance, shares))
-    table = _table(value_table(instance))
-    return f"{_PREAMBLE}{picture}\n\n\\bigskip\n{table}\n\\end{{center}}\n\\end{{document}}\n"
-
-
-def _picture(scene: Scene) -> str:
+def picture(instance: Instance, shares: DrawnShares | None) -> str:
+    """Return a drawing of the instance and allocation, as a fragment of LaTeX."""
+    scene = Scene(instance, shares)
     low, high = scene.bounds()
-    shrink = min(1, 680 / (high - low).real)
+    # A point is two pixels. A label with code points is wider than the scene expects.
+    xs = [low.real / 2, high.real / 2]
+    for label in scene.labels:
+        xs += [label.at.real / 2 + side * (width(label.text) / 2 + 6) for side in (-1, 1)]
+    shrink = min(1, _WIDTH / (max(xs) - min(xs)), 2 * _HEIGHT / (high - low).imag)
 
     def xy(z: complex) -> str:
         return f"({z.real / 2:.1f},{-z.imag / 2:.1f})"
 
-    lines = [
-        f"\\definecolor{{efx{colour}}}{{HTML}}{{{colour}}}"
+    lines = [r"% Needs \usepackage{tikz}."]
+    lines += [
+        f"\\definecolor{{efx{colour}}}{{HTML}}{{{colour}}}%"
         for colour in COLOURS
         if any(label.colour == colour for label in scene.labels)
     ]
     lines.append(
-        f"\\begin{{tikzpicture}}[x=1pt, y=1pt, scale={shrink:.2f}, transform shape,\n{_STYLES}]"
+        f"\\begin{{tikzpicture}}[x=1pt, y=1pt, scale={shrink:.3f}, transform shape,\n{_STYLES}]"
     )
+    # TikZ would count the curves' control points, which lie far outside the drawing.
+    left, right = complex(2 * min(xs), low.imag), complex(2 * max(xs), high.imag)
+    lines.append(f"  \\useasboundingbox {xy(left)} rectangle {xy(right)};")
     for curve in scene.curves:
         a, b, c = curve.points
         style = "thick half" if curve.style == "thick" else curve.style  # TikZ has its own "thick"
@@ -101,26 +77,4 @@ def _picture(scene: Scene) -> str:
             f"  \\node[{_NODE_STYLES[label.style]}{fill}] at {xy(label.at)} "
             f"{{{escape(label.text)}}};"
         )
-    return "\n".join([*lines, "\\end{tikzpicture}"])
-
-
-def _table(rows: list[list[str]]) -> str:
-    columns = (
-        r"lp{0.7\linewidth}" if rows[0] == ["agent", "values"] else "l" + "r" * (len(rows[0]) - 1)
-    )
-    signed = ([name, *(_NEGATIVE.sub(MINUS, cell) for cell in rest)] for name, *rest in rows[1:])
-    heading, *body = (
-        "  " + " & ".join(f"{{{escape(cell)}}}" for cell in row) + r" \\"
-        for row in (rows[0], *signed)
-    )
-    return "\n".join(
-        [
-            f"\\begin{{tabular}}{{{columns}}}",
-            r"  \hline",
-            heading,
-            r"  \hline",
-            *body,
-            r"  \hline",
-            r"\end{tabular}",
-        ]
-    )
+    return "\n".join([*lines, "\\end{tikzpicture}\n"])

@@ -102,7 +102,9 @@ def test_thirteen_additive_chores_have_no_efx_allocation(efx_command):
     options = "--items chores --valuations additive --alike a=b,c=d"
     result = efx_command("hunt", "--graph", "a-b-c-d:3+5+5", *options.split())
     assert result.exit_code == 1
-    assert "a values A at -" in result.stdout and "b values every set as a does" in result.stdout
+    rows = {row[0]: row[1:] for row in map(str.split, result.stdout.splitlines()) if row}
+    assert rows["number"] == ["3", "5", "5"] and rows["a"] == rows["b"] != rows["c"] == rows["d"]
+    assert rows["a"][0].startswith("-")
 
 
 @pytest.mark.slow

@@ -8,8 +8,8 @@ import pytest
 
 import efx_verify as efx
 from efx_verify.families.large_instances import generate
+from efx_verify.pictures.latex_text import escape
 from efx_verify.pictures.scene import Scene
-from efx_verify.pictures.tikz import escape
 
 GAPS = Path(__file__).parents[2] / "examples/gaps"
 HOSTILE = {

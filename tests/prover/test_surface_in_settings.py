@@ -130,7 +130,7 @@ def test_a_counterexample_speaks_of_chores_and_opens_in_every_command(efx_comman
     run = efx_command("prove", path, "-v", "--no-infer", "--save", found, "--report", page)
     (saved,) = found.glob("*.repaired.*")
     for words in (
-        "puts the cost of",
+        "  costs  ",
         "done gains",
         "done = {} at first",
         "done(Y) = {",

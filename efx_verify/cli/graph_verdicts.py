@@ -37,7 +37,10 @@ def show_and_exit(
     else:
         show_verdicts(results, results.range, verbose)
         if saved:
-            suggest(["draw", *saved[0], "-o", "figure.svg"], "draws a counterexample")
+            suggest(
+                ["draw", *saved[0], "-o", "figure.svg"],
+                "draws a counterexample, and `--format table` gives its table for a paper",
+            )
         elif Verdict.REFUTED in verdicts:
             suggest(
                 same_command_with("--save", "found"), "saves each counterexample as an instance"

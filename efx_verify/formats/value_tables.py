@@ -30,7 +30,7 @@ from efx_verify.formats.text import printable
 #: An item that does not concern an agent, and one that does where the values are not sums.
 DASH, DOT = Cell("\u2013"), Cell("•")
 #: A name that can be read in a bundle such as 2A+g1.
-_SHORT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]{0,7}")
+_SHORT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]{0,11}")
 #: A cell has at most so many bundles, so that it fits on a page.
 _MOST_IN_CELL = 12
 #: With more ranks than this, an order is shorter than a table with a row for each.
@@ -135,10 +135,15 @@ class ValueTables:
 
     def matrix(self, corner: str = "") -> Grid:
         """Return a row for each agent or XOS clause, and a column for each kind."""
-        instance, kinds = self.instance, list(self.kinds.values())
-        column_of = {good: c for c, kind in enumerate(kinds) for good in kind}
+        instance = self.instance
+        budgets = {i: f.budget for i, f in self.forms.items() if isinstance(f, BudgetAdditive)}
+        # These columns come first, so that a divided table has no block of them alone.
+        given = {"entitlement": instance.entitlements, "budget": budgets}
+        margins = {heading: numbers for heading, numbers in given.items() if numbers}
+        kinds = dict(enumerate(self.kinds.values(), len(margins)))
+        column_of = {good: c for c, kind in kinds.items() for good in kind}
         rows: list[Cell] = []
-        columns = [Cell(name) for name in self.kinds]
+        columns = [*(Cell(heading, is_margin=True) for heading in margins), *map(Cell, self.kinds)]
         cells: dict[tuple[int, int], Cell] = {}
 
         def add_margin_row(heading: str, counts: Mapping[int, int]) -> None:
@@ -164,11 +169,8 @@ class ValueTables:
                 )
         if self.shares is not None and (left := set(column_of).difference(*self.shares.values())):
             add_margin_row("unallocated", Counter(column_of[good] for good in left))
-        budgets = {i: f.budget for i, f in self.forms.items() if isinstance(f, BudgetAdditive)}
-        for heading, numbers in (("budget", budgets), ("entitlement", instance.entitlements)):
-            if numbers:
-                cells.update({(first_row[i], len(columns)): _number(x) for i, x in numbers.items()})
-                columns.append(Cell(heading, is_margin=True))
+        for c, numbers in enumerate(margins.values()):
+            cells.update({(first_row[i], c): _number(x) for i, x in numbers.items()})
         return Grid(Cell(corner), rows, columns, cells, DASH)
 
     def bundle_table(self) -> Grid:

@@ -174,7 +174,7 @@ def test_pictures_show_signs_entitlements_and_envy_of_an_empty_share(efx_command
     assert ("ann", "bob") in pairs and svg.count('<path class="strong"') == len(pairs)
     assert "\u2212 dishes" in svg and "cy (w=1/2)" in svg and "worth -3 to ann" in svg
     latex = efx.draw(STORED / "instance-2-mixed.json", format="tikz", entitlements="2,1")
-    assert r"bob & 7 & $-$4 & $-$3/2 & 1" in latex and r"$\pm$ dog" in latex
+    assert r"bob & 1 & 7 & $-$4 & $-$3/2" in latex and r"$\pm$ dog" in latex
     efx_command("check", CHORES, saved(SHARES), "--report", tmp_path / "page.html")
     text = re.sub(r"<(style|script)>.*?</\1>", "", (tmp_path / "page.html").read_text(), flags=re.S)
     assert "down to -5 in all" in text and "some chore of its own" in text and "good" not in text

@@ -12,7 +12,7 @@ from efx_verify.formats.instances import load_instance
 from efx_verify.lean.question import Question
 from efx_verify.lean.refutations import refuted_text
 from efx_verify.model.notions import NOTIONS
-from efx_verify.model.shapes import parse_graph
+from efx_verify.model.shapes import Shape, parse_graph
 from efx_verify.runtime.deadline import Deadline
 from lean_runs import STANDARD_AXIOMS, assert_proved, run_lean
 
@@ -81,6 +81,12 @@ def test_the_file_of_a_hunt(graph, options, tmp_path):
     assert_proved(Path(result.lean).read_text(encoding="utf-8"))
 
 
+def test_three_agents_and_eight_goods():
+    instance = load_instance(Path(__file__).parents[1] / "cases" / "no-efx.json")
+    question = Question(Shape.of(instance), read_claim("efx", None), "monotone")
+    assert_proved(refuted_text(question, instance, None, Deadline(60)))
+
+
 def failed_theorems(text):
     run = run_lean(text)
     assert not run.accepted
@@ -93,7 +99,7 @@ def failed_theorems(text):
 
 
 def test_a_fair_allocation_and_a_profile_outside_its_class_are_each_rejected():
-    # Only giving a the last good and b the others is envy-free, which does not ascend.
+    # The claim is met if a gets the last good and b the others, and a value of 3 is not binary.
     text = text_for(parse_graph("a-b:3"), [[1, 1, 3], [1, 1, 1]], "envy-free,mms,pareto", "binary")
     assert failed_theorems(text) == {"admissible", "searched"}
 

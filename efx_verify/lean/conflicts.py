@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from efx_solver.exact import Value
-from efx_verify.lean.formulas import Comparison
+from efx_verify.lean.formulas import Comparison, combination
 
 #: Comparisons with positive weights, under which their rows add up to 0 < 0.
 Lemma = dict[Comparison, int]
@@ -28,6 +28,12 @@ class Answer(NamedTuple):
 
     lemmas: list[Lemma]
     point: dict[int, Value]
+
+
+def is_valid(lemma: Lemma) -> bool:
+    """Return whether a lemma's rows, with their weights, add up to 0 < 0."""
+    total = combination((weight, each.row) for each, weight in lemma.items())
+    return not total and min(lemma.values()) > 0 and not all(each.holds for each in lemma)
 
 
 def decide(

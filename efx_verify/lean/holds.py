@@ -13,8 +13,8 @@ from typing import cast
 
 from efx_solver.exact import Value
 from efx_verify.hunter.profiles import Profile
-from efx_verify.lean.holds_script import Argument, Group, Holders, script
-from efx_verify.lean.lemma_search import LemmaSearch
+from efx_verify.lean.holds_script import Argument, Holders, script
+from efx_verify.lean.lemma_search import Group, LemmaSearch
 from efx_verify.lean.question import NoLeanFileError, Question
 from efx_verify.lean.reading import Reader
 from efx_verify.lean.statements import COMPILED, holds_statement, lean_file
@@ -79,7 +79,7 @@ def searched_text(
             raise NoLeanFileError(f"the proof would have over {_MOST_COMPARISONS:,} comparisons")
 
     reader = Reader(shape, is_additive(valuations), statement.definitions, tick)
-    search = LemmaSearch(shape, deadline)
+    search = LemmaSearch(shape, is_additive(valuations), groups, deadline)
     for proposition in argument.facts:
         search.require(reader.read(proposition)({}))
     fails = reader.read(argument.failure)

@@ -8,7 +8,7 @@ from math import gcd
 from efx_verify.lean.classes import conditions
 from efx_verify.lean.conflicts import Lemma
 from efx_verify.lean.formulas import Atom
-from efx_verify.lean.lemma_search import Inclusion
+from efx_verify.lean.lemma_search import Group, Inclusion
 from efx_verify.lean.notions import define
 from efx_verify.lean.question import Question
 from efx_verify.lean.statements import allocation_terms
@@ -17,8 +17,6 @@ from efx_verify.model.valuation_classes import TABLE_CLASSES, ValuationClass, is
 
 #: For each item the index of its holder, or None.
 Holders = tuple[int | None, ...]
-#: An agent, and parallel items that it is assumed to value in ascending order.
-Group = tuple[int, Sequence[int]]
 
 _OPTIONS = """\
 set_option Elab.async false
@@ -68,7 +66,8 @@ class Argument:
                 yield condition, f"h.known.{field}"
         for first, *others in self.question.shape.alike:
             for other in others:
-                yield f"∀ S, v {first} S = v {other} S", "by have := h.known.alike; grind"
+                proof = "congrFun (by have := h.known.alike; grind)"
+                yield f"∀ S, v {first} S = v {other} S", proof
         for i, items in self.groups:
             for g, later in combinations(items, 2):
                 proof = f"h.ascending {g} {later} (by decide) rfl"

@@ -5,7 +5,8 @@ If not, they have a profile under which all allocations so far fail, and the cal
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import count
 from typing import cast
 
@@ -13,21 +14,28 @@ from pysat.solvers import Cadical195
 
 from efx_solver.exact import Value
 from efx_verify.backends.sat import satisfiable
-from efx_verify.lean.conflicts import Lemma, decide
+from efx_verify.lean.conflicts import Lemma, decide, is_valid
 from efx_verify.lean.formulas import Atom, Comparison, Formula, Gate, at_most
+from efx_verify.lean.implications import of_sets, of_sums
 from efx_verify.lean.reading import unknown
 from efx_verify.model.shapes import Shape
 from efx_verify.runtime.deadline import Deadline
 
 #: An agent and two sets of its items as bit masks, of which the first is inside the second.
 Inclusion = tuple[int, int, int]
+#: An agent, and parallel items that it is assumed to value in ascending order.
+Group = tuple[int, Sequence[int]]
 
 
 class LemmaSearch:
     """Formulas about an unknown profile that is monotone, unless its items are mixed."""
 
-    def __init__(self, shape: Shape, deadline: Deadline) -> None:
+    def __init__(
+        self, shape: Shape, is_additive: bool, groups: Sequence[Group], deadline: Deadline
+    ) -> None:
+        """The caller must require that each of the `groups` is sorted."""
         self._shape, self._deadline = shape, deadline
+        self._is_additive, self._groups = is_additive, groups
         self._solver = Cadical195()
         self._fresh = count(1)
         self._variables: dict[Atom | Gate, int] = {}
@@ -39,6 +47,9 @@ class LemmaSearch:
         self._is_coupled = False
         self._inclusions: dict[Comparison, Inclusion] = {}
         self._known: dict[int, list[Comparison]] = {}
+        #: How many comparisons there were when their implications were last added.
+        self._linked = 0
+        self._clauses: set[frozenset[int]] = set()
         self.lemmas: list[Lemma] = []
 
     @property
@@ -84,13 +95,43 @@ class LemmaSearch:
             for S in sets:
                 if S != T and not S & ~T and all(S & ~other for other in largest):
                     largest.append(S)
-                    less, more = ({unknown(self._shape, i, R): 1} if R else {} for R in (S, T))
-                    are_goods = self._shape.items == "goods"
-                    fact = cast(
-                        "Comparison", at_most(*((less, more) if are_goods else (more, less)))
-                    )
-                    self._inclusions[fact] = i, S, T
-                    yield fact
+                    yield self._below(i, S, T)
+
+    def _below(self, i: int, S: int, T: int) -> Comparison:
+        """Return the comparison that to agent i, S is worth or costs no more than T."""
+        less, more = ({unknown(self._shape, i, R): self._shape.sign} if R else {} for R in (S, T))
+        comparison = cast("Comparison", at_most(less, more))
+        if not S & ~T:
+            self._inclusions[comparison] = i, S, T
+        return comparison
+
+    def _implications(self, i: int) -> Iterator[Lemma]:
+        shape, n, tick = self._shape, len(self._shape.agents), self._deadline.require
+        rows = {
+            each: {x // n: shape.sign * c for x, c in each.row.items()}
+            for atom in dict.fromkeys(each.atom for each in self._literals)
+            if all(x and x % n == i for x, _ in atom)
+            for each in (Comparison(atom, True), Comparison(atom, False))
+        }
+        if not self._is_additive:
+            return of_sets(rows, partial(self._below, i), tick)
+        chains = [list(items)[:: shape.sign] for judge, items in self._groups if judge == i]
+        chains += [[g] for g in shape.own[i] if not any(g in chain for chain in chains)]
+        singles = [[1 << g for g in chain] for chain in chains]
+        return of_sums(rows, singles, partial(self._below, i), tick)
+
+    def _learn(self, lemma: Lemma) -> None:
+        """Add a lemma's clause, less the instances of monotonicity, which are true."""
+        clause = frozenset(
+            self._variables[each.atom] * (-1 if each.holds else 1)
+            for each in lemma
+            if each not in self._inclusions
+        )
+        if clause not in self._clauses:
+            assert is_valid(lemma), lemma  # or Lean would reject the file
+            self._clauses.add(clause)
+            self._solver.add_clause(list(clause))
+            self.lemmas.append(lemma)
 
     def solution(self) -> dict[int, Value] | None:
         """Return values that meet the formulas, or None once the lemmas show that there are none.
@@ -100,6 +141,11 @@ class LemmaSearch:
         n = len(self._shape.agents)
         for i in self._sets.keys() - self._known.keys():
             self._known[i] = list(self._monotonicity(i))
+        if self._shape.items != "mixed" and len(self._literals) > 1.2 * self._linked:
+            self._linked = len(self._literals)
+            for i in sorted(self._sets):
+                for lemma in self._implications(i):
+                    self._learn(lemma)
         # Agents whose values are never compared with another's are decided one by one.
         known: defaultdict[int, list[Comparison]] = defaultdict(list)
         for i, facts in sorted(self._known.items()):
@@ -115,7 +161,6 @@ class LemmaSearch:
             lemmas = [lemma for answer in answers for lemma in answer.lemmas]
             if not lemmas:
                 return {x: value for answer in answers for x, value in answer.point.items()}
-            self.lemmas += lemmas
             for lemma in lemmas:
-                self._solver.add_clause([-self._literals[c] for c in lemma if c not in given])
+                self._learn(lemma)
         return None

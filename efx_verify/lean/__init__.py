@@ -1,5 +1,6 @@
 """Evidence in Lean 4: one self-contained file for a result. Writing it needs no Lean.
 
 Start with statements.py, which writes all that a referee must read, from the definitions in
-notions.py and classes.py. evidence.py chooses the proof. docs/referees.md is the manual.
+notions.py and classes.py. evidence.py chooses the proof. That of `holds` starts in holds.py.
+docs/referees.md is the manual.
 """

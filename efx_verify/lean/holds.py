@@ -28,8 +28,9 @@ _TRUSTED = (
     f"{COMPILED} The proof also starts the SAT solver CaDiCaL that comes with Lean. That is not "
     "trusted: its answer goes through a checker that is proved sound in Lean."
 )
-#: Lean would need hours for more.
+#: Lean's interpreter builds each comparison twice, so a proof with more is of no use.
 _MOST_COMPARISONS = 5_000_000
+_MOST_ITEMS_IN_KINDS = 12
 _ALLOCATIONS_AT_ONCE = 2
 
 
@@ -60,15 +61,20 @@ def searched_text(
     shape = question.shape
     if not all(claim.is_linear for claim in (question.claim, question.given) if claim):
         raise NoLeanFileError("the checker in Lean is linear, and nash multiplies values")
+    if shape.kinds and len(shape.ends) > _MOST_ITEMS_IN_KINDS:
+        limit = f"takes kinds only for up to {_MOST_ITEMS_IN_KINDS} items"
+        raise NoLeanFileError(f"the checker in Lean has a value for each set, and so {limit}")
+    stuck = "the search for a proof met a profile for which the claim fails"
     if valuations == "xos":
-        raise NoLeanFileError("the checker in Lean cannot use that a valuation is XOS")
+        valuations = "monotone"
+        stuck = "the checker in Lean cannot use XOS, and the claim fails for monotone valuations"
     if groups is None:
         groups = [
             (ends[0], [g for g, its_ends in enumerate(shape.ends) if its_ends == ends])
             for ends in filter(None, shape.counts)
         ]
     # Swapping two items would change which of them are of one kind.
-    groups = [(i, items) for i, items in groups if len(items) > 1 and not shape.kinds]
+    groups = [(i, sorted(items)) for i, items in groups if len(items) > 1 and not shape.kinds]
     argument = Argument(question, valuations, groups)
     statement = holds_statement(question)
     comparisons = count()
@@ -92,7 +98,7 @@ def searched_text(
             break
         allocations = [A for A in _fair_at(point, argument, deadline) if A not in listed]
         if not allocations:
-            raise NoLeanFileError("the search for a proof met a profile for which the claim fails")
+            raise NoLeanFileError(stuck)
     proof = script(argument, list(listed), search.inclusions, search.lemmas)
     return lean_file(statement, proof, _TRUSTED, ["Lean", "Std.Tactic.BVDecide"])
 

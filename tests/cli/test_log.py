@@ -5,8 +5,7 @@ import logging
 
 import pytest
 
-from efx_verify.cli import check, count, hunt, prove, replay, solve, test
-from efx_verify.recheck import certificates
+from efx_verify.cli import check, count, hunt, prove, recheck, replay, solve, test
 
 #: For each command, the function that does its work, and arguments that get that far.
 WORK = {
@@ -16,7 +15,7 @@ WORK = {
     "replay": (replay.api, "read_and_replay", ["run.json"]),
     "prove": (prove.api, "prove", ["observation-2.1"]),
     "hunt": (hunt.api, "hunt", []),
-    "recheck": (certificates, "recheck", ["-"]),
+    "recheck": (recheck, "recheck_certificate", ["-"]),
     "test": (test.api, "test", ["mine.py:f"]),
 }
 

@@ -155,9 +155,11 @@ def _is_for_three_agents(question: Question, groups: list[ParallelGoods]) -> boo
 def _on_a_graph(
     question: Question, groups: list[ParallelGoods], graph: str, prelude: str
 ) -> Theorem:
+    numbers = " and any number of goods in each group that has no fixed size"
+    numbers *= bool(question.shape.unbounded)
     words = (
-        f"On the graph below, with {len(question.shape.agents)} agents and any number of goods in "
-        f"each group that has no fixed size, for every {question.valuations} profile"
+        f"On the graph below, with {len(question.shape.agents)} agents{numbers}, for every "
+        f"{question.valuations} profile"
         f"{' in which some agents are alike' * bool(question.shape.alike)}, some "
         f"{question.claim.wanted} exists."
     )

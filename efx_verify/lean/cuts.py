@@ -16,11 +16,13 @@ from efx_verify.recheck.groups import CutCertificate
 from efx_verify.runtime.deadline import Deadline
 
 #: Lean's kernel checks a case analysis of up to so many lines. Compiled code checks a longer one.
-MOST_KERNEL_LINES = 400
+MOST_KERNEL_WORK = 600
+#: A deal's line counts for more: so many of its pairs of agents take as long as another line.
+_PAIRS_A_LINE = 5
 #: The kernel walks along a list to find a line, so the lines are in pages of this length.
 _PAGE = 16
 
-#: Lean would take minutes to read a long analysis as a term, so it reads it from a string.
+#: Lean is slow to read a long analysis as a term, so that is a string. Its reader needs no proof.
 _READER = """\
 def numbers (text : String) : List Nat := (text.splitOn " ").filterMap String.toNat?
 
@@ -41,7 +43,8 @@ def text_by_cuts(question: Question, certificate: CutCertificate, deadline: Dead
     statement, prelude, main = theorem_by_cuts(question, certificate)
     layout = Layout(certificate)
     lines = case_analysis(certificate, layout, deadline)
-    by_kernel = len(lines) <= MOST_KERNEL_LINES
+    pairs = sum(line.reason == "deal" for line in lines) * len(certificate.agents) ** 2
+    by_kernel = len(lines) + pairs / _PAIRS_A_LINE <= MOST_KERNEL_WORK
     most_singles = max((goods or 0 for _, goods in certificate.groups), default=0)
     proof = [
         "namespace Cuts",

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from efx_verify import check, hunt
+from efx_verify import check, hunt, recheck_certificate
 from efx_verify.formats.claims import read_claim
 from efx_verify.lean import cuts
 from efx_verify.lean.classes import conditions
@@ -24,7 +24,8 @@ from lean_runs import STANDARD_AXIOMS, assert_proved, run_lean
 
 ROOT = Path(__file__).parents[2]
 THREE_AGENTS = (ROOT / "lean" / "ThreeAgents.lean").read_text(encoding="utf-8")
-TRIANGLE = parse_cut_certificate(json.loads((ROOT / "tests/stored/certificate-3.json").read_text()))
+STORED = ROOT / "tests" / "stored" / "certificate-3.json"
+TRIANGLE = parse_cut_certificate(json.loads(STORED.read_text()))
 
 
 def text_for(certificate, graph="a-b:any,b-c:any,a-c:any", claim="efx", valuations="monotone"):
@@ -32,14 +33,11 @@ def text_for(certificate, graph="a-b:any,b-c:any,a-c:any", claim="efx", valuatio
     return cuts.text_by_cuts(question, certificate, Deadline(60))
 
 
-def hunted(folder, graph, claim="efx", valuations="monotone", unallocated=0, alike=None):
-    (result,) = hunt(graph, claim=claim, certificates=folder, jobs=1)
+def hunted(folder, graph, **options):
+    (result,) = hunt(graph, lean=folder, jobs=1, **options)
     assert result.verdict == "proved"
-    (path,) = folder.iterdir()
-    shape = parse_graph(graph).with_alike([alike.split("=")] if alike else [])
-    question = Question(shape, read_claim(claim, None, unallocated), valuations)
-    certificate = parse_cut_certificate(json.loads(path.read_text()))
-    return cuts.text_by_cuts(question, certificate, Deadline(60))
+    assert result.lean, result.lean_reason
+    return Path(result.lean).read_text(encoding="utf-8")
 
 
 def without_cases(text):
@@ -61,11 +59,14 @@ def errors_in(text):
     return {re.findall(r"^(?:theorem|def) (\S+)", start, re.MULTILINE)[-1] for start in starts}
 
 
-def test_the_file_in_the_repository_is_up_to_date():
+def test_the_file_in_the_repository_is_up_to_date(tmp_path):
     """docs/any-number.md has the command that writes it."""
-    assert without_cases(text_for(TRIANGLE)) == without_cases(THREE_AGENTS)
+    path = tmp_path / "ThreeAgents.lean"
+    recheck_certificate(STORED, lean=path, jobs=1)
+    assert without_cases(path.read_text(encoding="utf-8")) == without_cases(THREE_AGENTS)
 
 
+@pytest.mark.slow
 def test_a_hunt_writes_the_theorem_for_three_agents(tmp_path):
     assert without_cases(hunted(tmp_path, "a-b:any,b-c:any,a-c:any")) == without_cases(THREE_AGENTS)
 
@@ -201,7 +202,7 @@ def test_two_alike_agents_are_proved(tmp_path):
 
 @pytest.mark.lean
 def test_compiled_code_checks_a_long_analysis_and_refuses_a_damaged_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(cuts, "MOST_KERNEL_LINES", 10)
+    monkeypatch.setattr(cuts, "MOST_KERNEL_WORK", 10)
     text = hunted(tmp_path, "a-b:any,b-c:5,a-c:2")
     assert assert_proved(text).axioms > STANDARD_AXIOMS
     # Some profiles on this graph have no EFX orientation.

@@ -190,9 +190,14 @@ def test_its_definition_of_efx_agrees_with_efx_check():
 @pytest.mark.filterwarnings("ignore:no entitlements were read")
 def test_every_notion_that_follows_from_efx_is_proved_with_single_goods_and_a_hyperedge(tmp_path):
     claim = "oriented,efx:1/2,wefx:2/3,efx-positive,ef1,wef1,ef2x,epistemic-efx"
-    graph = "a-b:any,b-c-d,d:2,e"
+    graph = "a-b:any,b-c-d,d-e:2,e:any,f"
     text = hunted(tmp_path, graph, claim=claim, valuations="bivalued", unallocated=1)
     assert assert_proved(text).axioms == STANDARD_AXIOMS
+
+
+@pytest.mark.lean
+def test_a_triangle_with_a_pair_of_single_goods_is_proved(tmp_path):
+    assert_proved(hunted(tmp_path, "a-b:any,b-c:any,a-c:2"))
 
 
 @pytest.mark.lean
@@ -201,9 +206,8 @@ def test_two_alike_agents_are_proved(tmp_path):
 
 
 @pytest.mark.lean
-def test_compiled_code_checks_a_long_analysis_and_refuses_a_damaged_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(cuts, "MOST_KERNEL_WORK", 10)
-    text = hunted(tmp_path, "a-b:any,b-c:5,a-c:2")
+def test_compiled_code_checks_a_long_analysis_and_refuses_a_damaged_one(tmp_path):
+    text = hunted(tmp_path, "a-b:any,b-c:any,c-d:any,a-d:5")
     assert assert_proved(text).axioms > STANDARD_AXIOMS
     # Some profiles on this graph have no EFX orientation.
     oriented = changed(text, "W.Solved false", "W.Solved true")

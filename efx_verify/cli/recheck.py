@@ -9,6 +9,7 @@ from efx_solver.errors import InputError
 from efx_verify.answers.output import VERDICT_STYLES, exit_code, print_json, say, show_saved
 from efx_verify.api.recheck import recheck_certificate
 from efx_verify.cli import options
+from efx_verify.cli.help import OUTPUT
 from efx_verify.model.verdicts import Verdict
 
 if TYPE_CHECKING:
@@ -19,7 +20,11 @@ def recheck(
     certificate: Annotated[str, typer.Argument(help="A file that efx hunt --certificates saved.")],
     lean: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="If it is confirmed, write a proof in Lean here."),
+        typer.Option(
+            metavar="FILE",
+            help="If it is confirmed, write a proof in Lean here.",
+            rich_help_panel=OUTPUT,
+        ),
     ] = None,
     timeout: options.SearchTime = 600,
     jobs: options.Jobs = None,

@@ -72,7 +72,8 @@ def test_the_kernel_alone_checks_a_small_implication():
     "graph, options",
     [
         ("a-b-c-d:3+5+5", {"alike": "a=b,c=d", "items": "chores", "valuations": "additive"}),
-        ("a-b:3", {"claim": "efx,pareto", "valuations": "bivalued"}),
+        ("a-b:3", {"claim": "efx,pareto", "valuations": "additive"}),
+        ("a-b:2", {"claim": "proportional", "valuations": "bivalued"}),
     ],
 )
 def test_the_file_of_a_hunt(graph, options, tmp_path):

@@ -7,7 +7,12 @@ from pathlib import Path
 import pytest
 
 import efx_verify as efx
+from efx_verify.lean.holds import searched_text
+from efx_verify.lean.question import NoLeanFileError, Question
 from efx_verify.lean.text import fixed_text
+from efx_verify.model.claims import FairnessClaim
+from efx_verify.model.shapes import parse_graph
+from efx_verify.runtime.deadline import Deadline
 from lean_runs import assert_proved, run_lean
 
 IMPORTS = "import Lean\nimport Std.Tactic.BVDecide\n"
@@ -85,7 +90,7 @@ def with_a_false_claim(text):
 
 
 def with_another_graph(text):
-    return replaced(text, "[[0], [1]]", "[[0, 1], [0, 1]]")
+    return replaced(text, "[[0, 1], [1], [2]]", "[[0, 1], [1, 2], [0, 2]]")
 
 
 @pytest.mark.lean
@@ -95,7 +100,7 @@ def with_another_graph(text):
         ("a-b,b-c,a-c", "ef1,pareto", with_one_allocation),
         ("a-b,b-c,a-c", "ef1,pareto", with_wrong_weights),
         ("a-b,b-c,a-c", "ef1,pareto", with_a_false_claim),
-        ("a:1,b:1", "envy-free", with_another_graph),
+        ("a-b,b:1,c:1", "efx,pareto", with_another_graph),
     ],
 )
 def test_lean_rejects_a_damaged_file(tmp_path, shortened, graph, claim, damage):
@@ -103,6 +108,19 @@ def test_lean_rejects_a_damaged_file(tmp_path, shortened, graph, claim, damage):
     run = run_lean(shortened(damage(text)))
     assert not run.accepted
     assert "the clauses are satisfiable" in run.output
+
+
+@pytest.mark.lean
+def test_the_search_needs_no_allocations_to_start_from(shortened):
+    """It has none where the certificate has regions."""
+    question = Question(parse_graph("a-b:2,b-c,a-c"), FairnessClaim(), "monotone")
+    assert_proved(shortened(searched_text(question, "monotone", Deadline(None))))
+
+
+def test_a_false_claim_gets_no_file():
+    question = Question(parse_graph("a-b:3,b-c,a-c:2"), FairnessClaim.plain_efx(True), "monotone")
+    with pytest.raises(NoLeanFileError, match="the claim fails"):
+        searched_text(question, "monotone", Deadline(None))
 
 
 def test_the_statement_assumes_no_order(tmp_path):

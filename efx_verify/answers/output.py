@@ -15,7 +15,7 @@ from typing import Any
 import typer
 
 from efx_solver.instance import Instance
-from efx_verify.answers.transcript import Line, Table, record
+from efx_verify.answers.transcript import Code, Line, Table, is_recording, record
 from efx_verify.formats.files import write_text
 from efx_verify.formats.saving import with_failures
 from efx_verify.formats.text import instance_in_words, printable, valuation_in_words
@@ -28,6 +28,8 @@ from efx_verify.runtime.display import clear_progress
 command_line: list[str] = []
 #: Its options that send a file to standard output. Our own words then go to standard error.
 piped: list[str] = []
+#: The warnings that it has given, which its page repeats.
+complaints: list[str] = []
 VERDICT_STYLES: Mapping[str, str] = {
     Verdict.PROVED: "green",
     Verdict.HOLDS: "green",
@@ -77,6 +79,18 @@ def say(text: str = "", style: str | None = None) -> None:
     typer.echo(_styled(printable(text), style), err=bool(piped))
 
 
+def show_code(text: str, indent: str = "") -> None:
+    """Print Python for the user to paste."""
+    if not record(Code(text)):
+        for line in text.splitlines():
+            say(indent + line)
+
+
+def at_most(number: int) -> int:
+    """Return how many entries of a long list to print: so many, but on a page all."""
+    return sys.maxsize if is_recording() else number
+
+
 def what_was_read(instance: Instance) -> str:
     """Return the line that stands above every answer, so that a misread file is noticed."""
     return f"Read {instance_in_words(instance)}."
@@ -84,6 +98,7 @@ def what_was_read(instance: Instance) -> str:
 
 def complain(text: str) -> None:
     """Print an error or a warning on standard error."""
+    complaints.append(text)
     print(f"efx: {printable(text)}", file=sys.stderr)
 
 
@@ -165,12 +180,12 @@ def show_checked(checked: Sequence[Checked], verbose: bool) -> None:
     """Print how many checks each checker made, or with `verbose` list them."""
     by_checker = {name: [c for c in checked if c.by == by] for by, name in CHECKERS.items()}
     used = {name: checks for name, checks in by_checker.items() if checks}
-    if verbose:
+    counts = ", ".join(f"{sum(c.times for c in each):,} by {name}" for name, each in used.items())
+    if used and not verbose:
+        say(f"Checks: {counts}.{'' if is_recording() else ' -v lists them.'}")
+    if verbose or is_recording():
         for name, checks in used.items():
             say(f"Checked by {name}: {', '.join(f'{c.what} ({c.times})' for c in checks)}")
-    elif used:
-        counts = (f"{sum(c.times for c in checks):,} by {name}" for name, checks in used.items())
-        say(f"Checks: {', '.join(counts)}. -v lists them.")
 
 
 def sought(goal: FairnessClaim, plural: bool = False, noun: str = "good") -> str:

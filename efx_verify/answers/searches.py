@@ -7,9 +7,11 @@ from efx_verify.answers.matrix import has_matrix, show_matrix
 from efx_verify.answers.output import (
     VERDICT_STYLES,
     say,
+    show_code,
     table,
     valuation_sentences,
 )
+from efx_verify.answers.transcript import Figure, is_recording, record
 from efx_verify.formats.symmetries import symmetric_valuation_lines
 from efx_verify.formats.text import shares_in_words
 from efx_verify.model.results import ShapeResult
@@ -69,12 +71,16 @@ def _show_profile(result: ShapeResult, verbose: bool) -> None:
 def _show_graphs(results: Sequence[ShapeResult], verbose: bool) -> None:
     """Print the table of graphs. Among many, those that hold for one reason share a line."""
     rows = [[r.graph, r.verdict, r.reason] for r in results]
-    if not verbose and len(rows) > _MOST_ROWS:
-        # After its first semicolon, a reason has only the figures of its own graph.
-        held = Counter((r.verdict, r.reason.partition(";")[0]) for r in results if r.is_true)
+    # After its first semicolon, a reason has only the figures of its own graph.
+    held = Counter((r.verdict, r.reason.partition(";")[0]) for r in results if r.is_true)
+    shared = [[f"{n} graphs", *why] for why, n in held.items()]
+    if len(rows) > _MOST_ROWS and is_recording():
+        if shared:
+            say()
+            table(["in all", "verdict", ""], shared)
+    elif len(rows) > _MOST_ROWS and not verbose:
         others = [row for row, result in zip(rows, results, strict=True) if not result.is_true]
-        rows = [*others[:_MOST_ROWS], *([f"{n} graphs", *why] for why, n in held.items())]
-        rows.append(["...", "", "-v lists every graph"])
+        rows = [*others[:_MOST_ROWS], *shared, ["...", "", "-v lists every graph"]]
     say()
     table(["graph", "verdict", ""], rows, VERDICT_STYLES)
 
@@ -82,6 +88,8 @@ def _show_graphs(results: Sequence[ShapeResult], verbose: bool) -> None:
 def _show_counterexamples(results: Sequence[ShapeResult], verbose: bool) -> None:
     distinct = {repr(e["instance"]): (r.graph, e) for r in results[::-1] for e in r.counterexamples}
     examples = sorted(distinct.values(), key=lambda pair: len(repr(pair[1]["instance"])))
+    if is_recording():  # each graph has its own, which its row leads to
+        examples = [(r.graph, e) for r in results for e in r.counterexamples]
     for graph, example in examples if verbose else examples[:_MOST_EXAMPLES]:
         instance = example["instance"]
         noun = {"goods": "goods", "chores": "chores", "mixed": "items"}[
@@ -105,8 +113,11 @@ def _show_counterexamples(results: Sequence[ShapeResult], verbose: bool) -> None
             label = "result" if "pytest" in example else "allocation"
             say(f"  {label}: {shares_in_words(example['allocation'])}")
         say(f"  {example['detail']}")
-    if examples and "pytest" in examples[0][1]:
+        if record(Figure(example, graph)) and "pytest" in example:
+            say("A test to paste:", "bold")
+            show_code(example["pytest"])
+    if examples and "pytest" in examples[0][1] and not is_recording():
         say()
         say("A test to paste:", "bold")
-        for line in ["", *examples[0][1]["pytest"].splitlines()]:
-            say(line)
+        say()
+        show_code(examples[0][1]["pytest"])

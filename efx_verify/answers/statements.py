@@ -6,7 +6,8 @@ from itertools import groupby
 from typing import Any
 
 from efx_verify.answers.matrix import has_matrix, show_matrix
-from efx_verify.answers.output import VERDICT_STYLES, say, table, valuation_sentences
+from efx_verify.answers.output import VERDICT_STYLES, say, show_code, table, valuation_sentences
+from efx_verify.answers.transcript import Figure, record
 from efx_verify.formats.text import costs_in_words, shares_in_words
 from efx_verify.kernel.setting import Setting
 from efx_verify.model.verdicts import Verdict
@@ -138,14 +139,14 @@ def _show_counterexamples(
         _show_run(example, example.trace["partitions"], with_reach=is_known)
         detail = f": {example.detail}" if example.detail else ""
         say(f"  broken: {example.broken}{detail}")
+        record(Figure(example, result.name))
 
 
 def _show_inferred(row: Sequence[Result]) -> None:
     for text in dict.fromkeys(text for result in row for text in result.inferred):
         say()
         say(f"Inferred for {row[0].name}. To keep it, add this to what the spec has:", "bold")
-        for line in text.splitlines():
-            say(f"  {line}")
+        show_code(text, "  ")
 
 
 def _show_open(row: Sequence[Result], all_examples: bool) -> None:
@@ -172,6 +173,8 @@ def _show_open(row: Sequence[Result], all_examples: bool) -> None:
             _show_run(example, example.partitions, with_reach=not example.reachable)
             say(f"  broken: {each.fault}")
         say(f"  {each.advice}")
+        if each.example:
+            record(Figure(each, row[0].name))
     if (more := examples - _MOST_EXAMPLES) > 0 and not all_examples:
         say()
         are = "obligation is" if more == 1 else "obligations are"

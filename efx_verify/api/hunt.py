@@ -20,10 +20,11 @@ from efx_verify.api.options import (
     require_numbers,
     warn_of_equal_entitlements,
 )
-from efx_verify.api.results import GraphResult, Results, finish_results
+from efx_verify.api.results import GraphResult, Results, finish_results, profiles_in_words
 from efx_verify.formats.claims import read_assumption, read_claim
 from efx_verify.formats.files import Source, require_folders, require_separate
 from efx_verify.formats.saving import keeping_results
+from efx_verify.formats.text import with_article
 from efx_verify.model.valuation_classes import ValuationClass
 from efx_verify.runtime.deadline import seconds_allowed
 from efx_verify.runtime.display import showing_progress
@@ -143,8 +144,14 @@ def hunt(
             from efx_verify.api.lean_files import with_lean_files
 
             results = with_lean_files(results, hunts, folder, lean, workers)
+    profiles = profiles_in_words(shapes, valuations, assumption)
+    question = f"Is there {with_article(wanted.wanted)}, {profiles}?"
+    if premise:
+        question = f"Does every {premise.wanted} also meet {wanted}, {profiles}?"
+    if best_factor:
+        question = f"With which factor {question[0].lower()}{question[1:]}"
     finished = finish_results(
-        results, shapes, valuations, wanted, save, report, graphs.range_in_words
+        results, shapes, valuations, wanted, save, report, graphs.range_in_words, question
     )
     if certificates:
         finished._certificate_files = [certificate_file(certificates, task) for task in hunts]

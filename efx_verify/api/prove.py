@@ -122,7 +122,7 @@ def prove(
     if report:
         from efx_verify.pictures import reports
 
-        write_text(report, reports.of_proofs(results))
+        write_text(report, reports.of_proofs(results, catalogue))
     return Results(StatementResult(**vars(result)) for result in results)
 
 

@@ -86,5 +86,5 @@ def _read_and_replay(
         with without_digit_limit():
             parts = specs_of(trace, statements)
             if trace.statement:
-                trace = replace(trace, setting=parts[0].setting)
+                trace = replace(trace, setting=parts[0].setting, specs=parts)
             return trace, replay_along(trace, parts, level, deadline)

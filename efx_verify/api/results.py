@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from efx_verify.formats.allocations import allocation_as_json
 from efx_verify.formats.documents import dumps
 from efx_verify.formats.files import Source, file_for, is_file, write_text
-from efx_verify.model.claims import FairnessClaim
+from efx_verify.model.claims import FairnessClaim, Predicate
 from efx_verify.model.results import ShapeResult
 from efx_verify.model.setting import setting_of_shape, write_setting
 from efx_verify.model.shapes import Shape
@@ -73,6 +73,13 @@ def _has_other_content(path: Path, text: str) -> bool:
         return is_file(path)
 
 
+def profiles_in_words(shapes: Sequence[Shape], valuations: str, assumed: Predicate | None) -> str:
+    """Say which instances a hunt or a test is about, as the end of a question."""
+    graphs = "this graph" if len(shapes) == 1 else f"each of these {len(shapes):,} graphs"
+    which = f" that meet {assumed.name}" if assumed else ""
+    return f"for all {valuations} valuations{which} on {graphs}"
+
+
 def finish_results(
     found: Sequence[ShapeResult],
     shapes: Sequence[Shape],
@@ -81,8 +88,12 @@ def finish_results(
     save: Source | None,
     report: Source | None,
     range_in_words: str | None,
+    question: str,
 ) -> Results[GraphResult]:
-    """Give each shape's result its setting, and write the files that were asked for."""
+    """Give each shape's result its setting, and write the files that were asked for.
+
+    `question` heads the report.
+    """
     results: Results[GraphResult] = Results()
     results.range = range_in_words
     for result, shape in zip(found, shapes, strict=True):
@@ -94,5 +105,5 @@ def finish_results(
     if report:
         from efx_verify.pictures import reports
 
-        write_text(report, reports.of_search(results, claim, range_in_words))
+        write_text(report, reports.of_search(results, claim, question, range_in_words))
     return results

@@ -16,7 +16,7 @@ from efx_verify.api.options import (
     require_numbers,
     warn_of_equal_entitlements,
 )
-from efx_verify.api.results import GraphResult, Results, finish_results
+from efx_verify.api.results import GraphResult, Results, finish_results, profiles_in_words
 from efx_verify.formats.claims import read_assumption, read_claim
 from efx_verify.formats.files import Source, require_folders, require_separate
 from efx_verify.formats.saving import keeping_results
@@ -120,6 +120,7 @@ def test(
         FunctionCheck(tested, shape, valuations, seconds_allowed(timeout), samples, seed)
         for shape in shapes
     ]
+    profiles = profiles_in_words(shapes, valuations, assumption)
     return finish_results(
         check_on_all_shapes(checks, jobs),
         shapes,
@@ -128,6 +129,7 @@ def test(
         save,
         report,
         graphs.range_in_words,
+        f"Does the result of {user.name} meet {wanted}, {profiles}?",
     )
 
 

@@ -11,6 +11,7 @@ from efx_solver.exact import to_json
 from efx_solver.instance import Instance
 from efx_verify.answers.output import (
     Exit,
+    at_most,
     complain,
     input_arguments,
     print_json,
@@ -19,11 +20,13 @@ from efx_verify.answers.output import (
     table,
     what_was_read,
 )
+from efx_verify.answers.transcript import is_recording, recording
 from efx_verify.api import check as api
 from efx_verify.api.instance import load
 from efx_verify.api.options import require_numbers
 from efx_verify.cli import options
 from efx_verify.cli.help import QUESTION
+from efx_verify.formats.claims import notions_in
 from efx_verify.formats.files import require_separate, write_text
 from efx_verify.model.efx_check import CheckResult, lists_every_pair
 from efx_verify.model.shortcomings import CHECKED_NOTIONS, describe_violation, name_of
@@ -119,19 +122,30 @@ def check(
         headline = f"The allocation {'meets' if result.holds else 'does not meet'} {claim}"
     is_partial_efx = claim is None and result.efx and not result.complete
     headline += ", but incomplete." if is_partial_efx else "."
-    if report:
-        from efx_verify.pictures import reports
 
-        numbered = answer.get("properties", ())
-        write_text(report, reports.of_check(loaded, shares, result, numbered, headline))
-    if as_json:
-        print_json(answer)
-    else:
+    def show() -> None:
         say(what_was_read(loaded))
         say(headline, "bold green" if result.holds else "bold red")
         _show(loaded, result, claim)
         if "properties" in answer:
             _show_properties(answer, inferred=not partitions)
+
+    if report:
+        from efx_verify.pictures import marks, reports
+
+        with recording() as printed:
+            show()
+        # After a time-out, a part of the claim that has not failed may be undecided.
+        is_decided = result.holds or timeout is None or deadline.left > 0
+        met = notions_in(claim or "efx") if is_decided else []
+        asked = marks.of_notions(met, [failure.notion for failure in result.failures])
+        asked |= marks.required({p["name"]: p["holds"] for p in answer.get("properties", ())})
+        page = reports.of_check(printed, bool(result.holds), loaded, shares, claim, asked)
+        write_text(report, page)
+    if as_json:
+        print_json(answer)
+    else:
+        show()
         same = input_arguments(instance, layout, categories, columns, costs, entitlements)
         if claim and not result.holds:
             suggest(["solve", *same, "--claim", claim], "looks for an allocation that does")
@@ -174,22 +188,25 @@ def _witness_as_json(witness: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _show(instance: Instance, result: CheckResult, claim: str | None) -> None:
+    most = at_most(_MOST_SHOWN)
     if claim:
         for failure in result.failures:
             say(f"  {failure.notion}: {failure.detail}.")
     else:
-        for violation in result.violations[:_MOST_SHOWN]:
+        for violation in result.violations[:most]:
             say(f"  {describe_violation(violation, instance.item_kind)}.")
-        if len(result.violations) > _MOST_SHOWN:
-            more = len(result.violations) - _MOST_SHOWN
+        if len(result.violations) > most:
+            more = len(result.violations) - most
             if lists_every_pair(instance):
                 say(f"  ... and {more} more; --json lists them all.")
             else:
                 say(f"  ... and at least {more} more; --json lists some for each such agent.")
+        elif is_recording() and result.violations and not lists_every_pair(instance):
+            say("Among so many agents, only some of each one's strong envies are listed.")
     if result.unallocated:
-        listed = ", ".join(map(str, result.unallocated[:_MOST_SHOWN]))
-        if len(result.unallocated) > _MOST_SHOWN:
-            listed += f" and {len(result.unallocated) - _MOST_SHOWN} more"
+        listed = ", ".join(map(str, result.unallocated[:most]))
+        if len(result.unallocated) > most:
+            listed += f" and {len(result.unallocated) - most} more"
         say(f"Unallocated: {listed}")
     answers = {"complete": result.complete} | {
         name_of(key, instance.item_kind): getattr(result, str(notion.result_field))

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import typer
 
 from efx_solver.errors import InputError
-from efx_verify.answers.output import Exit, complain, piped, print_json
+from efx_verify.answers.output import Exit, command_line, complain, complaints, piped, print_json
 from efx_verify.formats.saving import Saving, collecting_failures
 from efx_verify.runtime.digits import without_digit_limit
 from efx_verify.runtime.display import showing_progress
@@ -55,6 +55,9 @@ def with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
                 complain(saving.message)
                 if code not in (Exit.FAULT, Exit.INTERRUPTED):
                     code = Exit.BAD_INPUT
+        # A later report, asked for from Python, is not this command's.
+        command_line.clear()
+        complaints.clear()
         raise typer.Exit(code)
 
     return guarded

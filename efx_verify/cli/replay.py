@@ -15,6 +15,7 @@ from efx_verify.answers.output import (
     suggest,
     what_was_read,
 )
+from efx_verify.answers.transcript import recording
 from efx_verify.api import replay as api
 from efx_verify.cli import options
 from efx_verify.cli.help import INPUT, METHOD
@@ -70,22 +71,28 @@ def replay(
         headline = f"Confirmed: every move is legal. Broken at step {result.step}: {result.broken}"
     else:
         headline = f"The trace is not valid: step {result.step} breaks {result.broken}."
+
+    def show(verbose: bool) -> None:
+        say(what_was_read(parsed.instance))
+        if result.valid:
+            say(headline, "bold green")
+            show_checked(result.checked, verbose)
+        else:
+            say(headline, "bold red")
+            say(f"  {result.detail}")
+            if result.confirmed is False:
+                say("The violation that it claims is not confirmed.")
+
     if report:
         from efx_verify.pictures import reports
 
-        write_text(report, reports.of_replay(parsed, result, headline))
-    if not as_json:
-        say(what_was_read(parsed.instance))
+        with recording() as printed:
+            show(verbose=False)
+        write_text(report, reports.of_replay(printed, parsed, result))
     if as_json:
         print_json(asdict(result))
-    elif result.valid:
-        say(headline, "bold green")
-        show_checked(result.checked, verbose > 0)
     else:
-        say(headline, "bold red")
-        say(f"  {result.detail}")
-        if result.confirmed is False:
-            say("The violation that it claims is not confirmed.")
+        show(verbose > 0)
     if not (as_json or report):
         purpose = (
             "steps through the run" if result.valid else f"draws step {result.step} and its fault"

@@ -8,6 +8,7 @@ import typer
 
 from efx_verify.answers.output import (
     VERDICT_STYLES,
+    at_most,
     complain,
     exit_code,
     input_arguments,
@@ -20,6 +21,7 @@ from efx_verify.answers.output import (
     table,
     what_was_read,
 )
+from efx_verify.answers.transcript import recording
 from efx_verify.api import solve as api
 from efx_verify.api.instance import load
 from efx_verify.api.options import read_goal
@@ -32,7 +34,7 @@ from efx_verify.formats.files import require_separate, write_text
 from efx_verify.model.claims import FairnessClaim
 from efx_verify.model.verdicts import Verdict
 from efx_verify.monitor.check_levels import Checks, resolve_level
-from efx_verify.pictures.limits import is_drawable
+from efx_verify.pictures.limits import view_on_page
 from efx_verify.search.portfolio import Status
 
 _METHODS = {
@@ -150,7 +152,7 @@ def solve(
         checks=resolve_level(checks, loaded) if report else checks,
         claim=claim,
         unallocated=unallocated,
-        trace=bool(trace_file or (report and is_drawable(loaded))),
+        trace=bool(trace_file or (report and view_on_page(loaded))),
     )
     allocation = (
         None if solution.allocation is None else write_allocation(loaded, solution.allocation)
@@ -161,15 +163,19 @@ def solve(
         complain(f"warning: this method makes no moves, so {trace_file} was not written or updated")
     if output and allocation is not None:
         save_allocation(output, allocation)
+
+    def show(verbose: bool) -> None:
+        say(what_was_read(loaded))
+        _show(solution, allocation, goal)
+        show_checked(solution.checked, verbose)
+
     if report:
         from efx_verify.pictures import reports
 
-        headline = _headline(solution, goal)
-        verdict = _VERDICTS[solution.status]
-        notes = [f"{c.why_not}." for c in solution.components if c.why_not]
-        page = reports.of_solution(
-            loaded, solution.allocation, solution.trace, headline, verdict, notes, solution.checked
-        )
+        with recording() as printed:
+            show(verbose=False)
+        verdict, shares = _VERDICTS[solution.status], solution.allocation
+        page = reports.of_solution(printed, verdict, loaded, goal, shares, solution.trace)
         write_text(report, page)
     if as_json:
         print_json(
@@ -183,9 +189,7 @@ def solve(
             }
         )
     else:
-        say(what_was_read(loaded))
-        _show(solution, allocation, goal)
-        show_checked(solution.checked, verbose > 0)
+        show(verbose > 0)
         if solution.status == Status.UNKNOWN:
             suggest(
                 same_command_with("--timeout", f"{max(60, 10 * timeout):.0f}"),
@@ -199,7 +203,7 @@ def solve(
                 ],
                 f"lets any agent hold any {loaded.item_noun}",
             )
-        elif is_drawable(loaded) and not report:
+        elif view_on_page(loaded) and not report:
             suggest(same_command_with("--report", "run.html"), "shows this in a browser")
     raise typer.Exit(exit_code([_VERDICTS[solution.status]]))
 
@@ -218,12 +222,12 @@ def _show(solution: Solution, allocation: dict[str, list[str]] | None, goal: Fai
     say(_headline(solution, goal), f"bold {VERDICT_STYLES[_VERDICTS[solution.status]]}")
     outside = [component for component in solution.components if component.why_not]
     if solution.method == "mixed":
-        for component in solution.components[:_MOST_COMPONENTS]:
-            names = list(map(str, component.agents[:_MOST_AGENTS]))
-            if len(component.agents) > _MOST_AGENTS:
+        for component in solution.components[: at_most(_MOST_COMPONENTS)]:
+            names = list(map(str, component.agents[: at_most(_MOST_AGENTS)]))
+            if len(component.agents) > len(names):
                 names.append("...")
             say(f"  {', '.join(names)}: {_METHODS[component.method]}")
-    for component in outside[:_MOST_COMPONENTS]:
+    for component in outside[: at_most(_MOST_COMPONENTS)]:
         for reason in _NEXT_REASON.split(f"{component.why_not}."):
             say(f"  {reason}")
     if allocation is not None:

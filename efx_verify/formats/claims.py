@@ -132,6 +132,12 @@ def read_claim(written: Any, copier: InstanceCopier, unallocated: int = 0) -> Fa
     return FairnessClaim(tuple(demands), tuple(predicates), unallocated, tuple(implied))
 
 
+def notions_in(written: str) -> tuple[ScaledNotion, ...]:
+    """Return the notions of a claim, without loading any predicate of the user's."""
+    notions = list(filter(_is_notion, _items(written)))
+    return read_claim(notions, InstanceCopier(Instance)).demands if notions else ()
+
+
 def names_only_notions(written: str) -> bool:
     """Return whether a claim has no predicate of the user's, without loading any."""
     return all(map(_is_notion, _items(written)))

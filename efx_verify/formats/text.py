@@ -71,7 +71,7 @@ def _number_of(names: Collection[Any], noun: str) -> str:
 
 def with_article(noun: str) -> str:
     """Return the noun after "a" or "an"."""
-    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+    return f"{'an' if noun[0] in 'aeiouE' else 'a'} {noun}"
 
 
 def valuation_in_words(

@@ -16,6 +16,7 @@ from efx_verify.formats.documents import Place, input_error, items, mapping, nam
 from efx_verify.formats.instances import read_instance, require_distinct_text, write_instance
 from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
 from efx_verify.semantics.world import Partition, setting_of_partitions
+from efx_verify.spec.ir import PartIR
 from efx_verify.spec.statements import REPAIRED, Reading
 
 #: The second adds chores, partitions with any number of ends, variables, and named routes. A trace
@@ -89,6 +90,8 @@ class Trace:
     variables: Mapping[str, Any] = field(default_factory=dict)
     #: That of the statement, where it is known. It only decides words, and is not in the file.
     setting: Setting | None = field(default=None, compare=False)
+    #: What it follows, where that is known. It only decides a page's marks, and is not in the file.
+    specs: Sequence[PartIR] = field(default=(), compare=False, repr=False)
 
     @property
     def is_in_papers_setting(self) -> bool:

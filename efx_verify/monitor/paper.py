@@ -1,6 +1,6 @@
-"""What the monitor and the pages ask of the paper's library, which lives in `efx_specs`.
+"""What `efx check` asks of the paper's library, which lives in `efx_specs`.
 
-Only that package knows the paper's numbered properties and which section an algorithm is from. It
+Only that package knows the paper's numbered properties and their wordings. It
 is found through its entry point, since it imports this package and not the other way round.
 """
 
@@ -9,8 +9,6 @@ from typing import Protocol, cast
 
 from efx_solver.instance import Agent, Instance
 from efx_solver.valuations import Good
-from efx_verify.formats.traces import Trace
-from efx_verify.kernel.terms import Formula
 from efx_verify.monitor.check_levels import PropertyResult
 from efx_verify.semantics.world import Partition
 from efx_verify.spec.libraries import papers_library
@@ -26,9 +24,6 @@ class Paper(Protocol):
         partitions: Sequence[Partition] | None,
     ) -> tuple[int, list[PropertyResult]]:
         """Return the section whose wording is used, and a verdict on Properties (1) to (4)."""
-
-    def properties_of_run(self, trace: Trace) -> Sequence[Formula]:
-        """Return Properties (1) to (4), in the wording of the section that a run follows."""
 
 
 def paper() -> Paper:

@@ -82,7 +82,7 @@ def replay_along(
     """
     if not trace.statement:
         REPLAY.require(setting_of_partitions(trace.instance, trace.partitions))
-    replay = _Replay(trace, checks, deadline, afresh)
+    replay = Replay(trace, checks, deadline, afresh)
     try:
         replay.follow(routes)
     except ViolationError as error:
@@ -105,7 +105,7 @@ def replay_along(
     return ReplayResult(True, None, None, None, None, replay.checker.checked())
 
 
-class _Replay:
+class Replay:
     """One replay of a whole trace, which hands each move to its route."""
 
     def __init__(
@@ -201,7 +201,7 @@ def specs_of(trace: Trace, statements: Sequence[Statement]) -> list[PartIR]:
 class _RouteReplay:
     """The replay of one route in its world, through its contracts in turn."""
 
-    def __init__(self, replay: _Replay, world: World, route: PartIR, index: int) -> None:
+    def __init__(self, replay: Replay, world: World, route: PartIR, index: int) -> None:
         require_bundles(world.partitions, route.setting)
         self.replay = replay
         self.world = world

@@ -1,6 +1,5 @@
 """Scenes as SVG, and the table of values that goes with a drawing."""
 
-from collections.abc import Sequence
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -37,21 +36,16 @@ def templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["xy"] = lambda z: f"{z.real:.1f},{z.imag:.1f}"
+    environment.tests["mentions"] = lambda text, words: words in text
     return environment
-
-
-def render(scenes: Sequence[Scene]) -> list[Markup]:
-    """Return each scene as SVG, all with the same bounds, so that nothing jumps between them."""
-    corners = [corner for scene in scenes for corner in scene.bounds()]
-    low = complex(min(z.real for z in corners), min(z.imag for z in corners))
-    size = complex(max(z.real for z in corners), max(z.imag for z in corners)) - low
-    template = templates().get_template("drawing.svg")
-    return [Markup(template.render(scene=scene, low=low, size=size)) for scene in scenes]
 
 
 def svg(instance: Instance, shares: DrawnShares | None) -> str:
     """Return a drawing of the instance, with the allocation if there is one, as an SVG file."""
-    return f"{render([Scene(instance, shares)])[0]}\n"
+    scene = Scene(instance, shares)
+    low, high = scene.bounds()
+    template = templates().get_template("drawing.svg")
+    return template.render(scene=scene, low=low, size=high - low) + "\n"
 
 
 def for_notebook(instance: Instance, shares: DrawnShares | None) -> str | None:

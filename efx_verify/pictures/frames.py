@@ -1,168 +1,99 @@
 """What a report shows of one instance: a sequence of frames to step through."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import NamedTuple
 
-from markupsafe import Markup
-
-from efx_solver.instance import Agent, Instance, ItemKind
-from efx_verify.formats.text import printable
+from efx_solver.instance import Agent, Instance
+from efx_solver.valuations import Good
 from efx_verify.formats.traces import Trace
 from efx_verify.model.brute_force import every_allocation
 from efx_verify.model.claims import FairnessClaim
 from efx_verify.model.efx_check import Violation, check_efx, lists_every_pair
 from efx_verify.model.logic import ConcreteLogic
+from efx_verify.model.notions import Shares
 from efx_verify.model.shortcomings import describe_violation
 from efx_verify.monitor.narration import holdings, in_goods, move_title, narrate
-from efx_verify.monitor.paper import paper
-from efx_verify.monitor.property_checker import NOW
-from efx_verify.pictures.figures import render, value_table
-from efx_verify.pictures.limits import is_drawable
-from efx_verify.pictures.scene import DrawnShares, Scene
-from efx_verify.semantics.evaluator import Evaluator
-from efx_verify.semantics.world import Snapshot, World
+from efx_verify.pictures import marks
+from efx_verify.pictures.envy import DrawnShares
+from efx_verify.pictures.limits import view_on_page
+from efx_verify.pictures.marks import Marks
 
-_MOST_FRAMES, _MOST_VIOLATIONS = 300, 6
-#: The most goods of one share that are listed by name.
-_MOST_LISTED = 12
+_MOST_MOVES, _MOST_CLOSE_UPS = 1000, 6
 #: So many allocations are tried for a claim that fails, and so many of the closest are shown.
 _ATTEMPTS_TRIED, _ATTEMPTS_SHOWN = 1024, 12
 
 
 @dataclass(frozen=True)
 class Frame:
-    """One allocation to show, with its caption and the properties that hold or fail in it."""
+    """One allocation to show, with its caption and its marks."""
 
     title: str
     sentence: str
     shares: DrawnShares | None
-    properties: Mapping[str, bool] = field(default_factory=dict)
+    marks: Marks = field(default_factory=dict)
     #: What is broken here, in numbers.
     faults: Sequence[str] = ()
-    #: If not, a violation of EFX is no fault, and the other notions of envy are shown beside it.
-    is_about_efx: bool = True
-
-
-class AgentRow(NamedTuple):
-    """One agent's line in the table beside a drawing."""
-
-    colour: str
-    agent: Agent
-    #: What its share is worth to it.
-    value: str
-    goods: str
-
-
-class Slide(NamedTuple):
-    """A frame with its drawing as SVG, and its table of agents."""
-
-    frame: Frame
-    drawing: Markup
-    agents: Sequence[AgentRow]
+    #: If a move leads here, the agents who take or give up something in it.
+    movers: Collection[Agent] | None = None
+    #: The agents and goods to draw, if not all.
+    part: tuple[Sequence[Agent], Sequence[Good]] | None = None
 
 
 @dataclass(frozen=True)
 class Illustration:
-    """All that a page shows of one instance, ready for the template."""
+    """All that a page shows of one instance."""
 
-    slides: Sequence[Slide]
-    #: The table of values, with a heading row.
-    values: list[list[str]] | None = None
-    #: For a large instance or a long run: things that were counted, each with its number.
+    instance: Instance
+    frames: Sequence[Frame]
+    opens_at_end: bool = False
+    #: Sentences on what is left out, and things that were counted instead.
+    notes: Sequence[str] = ()
     summary: Sequence[tuple[str, str]] = ()
-    #: These two decide the legend.
-    item_kind: ItemKind = "goods"
-    has_entitlements: bool = False
 
 
-def illustrate(instance: Instance, frames: Sequence[Frame]) -> Illustration:
-    """Draw the frames of an instance.
+def illustrate(instance: Instance, frames: Sequence[Frame], at_end: bool = False) -> Illustration:
+    """Return the illustration with these frames.
 
-    An instance that is too large to draw gets a summary of its last frame instead, and drawings of
-    the neighbourhoods of its first violations of EFX.
+    An instance that is too large to draw gets a summary of its last frame instead, and where EFX is
+    broken, the neighbourhoods of the first violations.
     """
-    illustration = _illustrate(instance, frames)
-    weighted = bool(instance.entitlements)
-    return replace(illustration, item_kind=instance.item_kind, has_entitlements=weighted)
-
-
-def _illustrate(instance: Instance, frames: Sequence[Frame]) -> Illustration:
-    if is_drawable(instance):
-        frames = [_with_checks(instance, frame) for frame in frames]
-        return Illustration(
-            _slides(frames, [Scene(instance, f.shares) for f in frames]), value_table(instance)
-        )
-    last = frames[-1]
-    items = f"{instance.item_noun}s"
-    at_least = "" if lists_every_pair(instance) else ", at least"
-    summary = [("agents", f"{len(instance.agents):,}"), (items, f"{len(instance.goods):,}")]
-    if last.shares is None:
-        return Illustration([], summary=summary)
-    result = check_efx(instance, last.shares)
-    parked = sum(i not in instance.ends(g) for i, goods in last.shares.items() for g in goods)
-    counts = {
-        f"unallocated {items}": len(result.unallocated),
-        f"parked {items}": parked,
-        f"pairs with strong envy{at_least}": len(result.violations),
-    }
-    summary += [(what, f"{n:,}") for what, n in counts.items()]
-    near = result.violations[:_MOST_VIOLATIONS]
-    close_ups = [
-        Frame(
-            f"Violation {k} of {len(result.violations):,}",
-            "Only its neighbourhood is drawn",
-            last.shares,
-            faults=[describe_violation(v, instance.item_kind)],
-        )
-        for k, v in enumerate(near, 1)
-    ]
-    scenes = [_neighbourhood(instance, last.shares, [v.agent, v.envies], v) for v in near]
-    return Illustration(_slides(close_ups, scenes), summary=summary)
-
-
-def _with_checks(instance: Instance, frame: Frame) -> Frame:
-    """Return the frame with the properties and violations that `check_efx` finds in it."""
-    if frame.shares is None:
-        return frame
-    result = check_efx(instance, frame.shares)
-    basics = {"EFX": result.efx, "complete": result.complete, "orientation": result.orientation}
-    if not frame.is_about_efx:
-        notions = {"envy-free": result.envy_free, "EF1": result.ef1}
-        return replace(frame, properties=notions | basics | dict(frame.properties))
-    shown = result.violations[:_MOST_VIOLATIONS]
-    faults = [*frame.faults, *(describe_violation(v, instance.item_kind) for v in shown)]
-    return replace(frame, properties=basics | dict(frame.properties), faults=faults)
-
-
-def _slides(frames: Sequence[Frame], scenes: Sequence[Scene]) -> list[Slide]:
-    drawings = render(scenes) if scenes else []
-    return [
-        Slide(frame, drawing, _agent_rows(scene))
-        for frame, drawing, scene in zip(frames, drawings, scenes, strict=True)
-    ]
-
-
-def _agent_rows(scene: Scene) -> list[AgentRow]:
-    if scene.shares is None:
-        return []
-    rows = []
-    for i in scene.agents:
-        goods = scene.shares.get(i, ())
-        listed = ", ".join(map(str, islice(goods, _MOST_LISTED)))
-        if len(goods) > _MOST_LISTED:
-            listed += ", ..."
-        value = printable(scene.instance.value(i, goods))
-        rows.append(AgentRow(scene.colour[i], i, value, listed))
-    return rows
+    if view_on_page(instance):
+        return Illustration(instance, frames, at_end)
+    last, items = frames[-1], f"{instance.item_noun}s"
+    counts = {"agents": len(instance.agents), items: len(instance.goods)}
+    notes = ["The instance is too large to draw whole, or to list its values and its envy."]
+    close_ups = []
+    if (shares := last.shares) is not None:
+        result = check_efx(instance, shares)
+        at_least = "" if lists_every_pair(instance) else ", at least"
+        counts |= {
+            f"unallocated {items}": len(result.unallocated),
+            f"parked {items}": sum(i not in instance.ends(g) for i in shares for g in shares[i]),
+            f"pairs with strong envy{at_least}": len(result.violations),
+        }
+        violations = result.violations if last.marks.get("efx") == "broken" else ()
+        close_ups = [
+            Frame(
+                f"Violation {k} of {len(violations):,}",
+                "Only its neighbourhood is drawn",
+                shares,
+                faults=[describe_violation(v, instance.item_kind)],
+                part=_neighbourhood(instance, shares, [v.agent, v.envies], v),
+            )
+            for k, v in enumerate(violations[:_MOST_CLOSE_UPS], 1)
+        ]
+        if len(close_ups) < len(violations):
+            notes.append(f"The first {len(close_ups)} violations are drawn.")
+    summary = [(what, f"{n:,}") for what, n in counts.items()]
+    return Illustration(instance, close_ups, notes=notes, summary=summary)
 
 
 def _neighbourhood(
     instance: Instance, shares: DrawnShares, centre: list[Agent], violation: Violation | None
-) -> Scene:
-    """Return a scene of these agents, a few goods that they hold or want, and those goods' ends."""
+) -> tuple[list[Agent], list[Good]]:
+    """Return these agents, a few goods that they hold or want, and those goods' ends."""
     goods = []
     if violation:
         envied_share = set(shares.get(violation.envies, ()))
@@ -172,83 +103,102 @@ def _neighbourhood(
         goods += islice(shares.get(i, ()), 3)
     goods = list(dict.fromkeys(goods))
     agents = dict.fromkeys([*centre, *(end for g in goods for end in instance.ends(g)[:2])])
-    return Scene(instance, shares, (list(agents), goods))
+    return list(agents), goods
 
 
 def illustrate_trace(
     trace: Trace, step: int | None = None, broken: str = "", fault: str = ""
 ) -> Illustration:
-    """Draw a run move by move, up to `step` if that is given.
+    """Return a run move by move, up to `step` if that is given.
 
     `broken` names the condition that fails at the end, and `fault` says how. Of a long run, or a
     large instance, only the end is shown.
     """
     trace = replace(trace, moves=trace.moves[:step])
-    faults = []
-    if broken:
-        faults.append(f"{broken}: {fault}" if fault else broken)
-    if is_drawable(trace.instance) and len(trace.moves) <= _MOST_FRAMES:
-        start, steps = narrate(trace)
-        if any(start.values()):
-            frames = [Frame("Start", "The allocation before the first move", start)]
-        else:
-            frames = [Frame("Start", "Nobody holds anything yet", start)]
-        frames += [Frame(move_title(s.algorithm, s.line), s.text, s.allocation) for s in steps]
-        if trace.has_named_route or not trace.is_in_papers_setting:
-            frames = [replace(frame, is_about_efx=False) for frame in frames]
-        # The properties speak of bundles, which mean nothing if either of these is broken.
-        elif broken not in ("partition", "routes"):
-            frames = [
-                replace(f, properties=p)
-                for f, p in zip(frames, _properties_by_move(trace), strict=True)
-            ]
-        return illustrate(trace.instance, [*frames[:-1], replace(frames[-1], faults=faults)])
+    instance = trace.instance
+    faults = [f"{broken}: {fault}" if fault else broken] if broken else []
+    failing = marks.required({broken: False} if broken else {})
+    if view_on_page(instance) and len(trace.moves) <= _MOST_MOVES:
+        *frames, last = _frames_of_run(trace)
+        last = replace(last, faults=faults, marks={**last.marks, **failing})
+        return illustrate(instance, [*frames, last], at_end=bool(broken))
     *_, held = holdings(trace)
     shares = in_goods(trace, held)
-    illustration = illustrate(
-        trace.instance, [Frame("End", "The allocation after the last move", shares, faults=faults)]
-    )
+    end = Frame("End", "The allocation after the last move", shares, failing, faults)
+    illustration = illustrate(instance, [end])
     movers = [*trace.moves[-1].takes, *trace.moves[-1].releases][:2] if trace.moves else []
-    if broken and movers and not illustration.slides:
-        frame = Frame(
-            f"Step {step}", "Only the neighbourhood of this move is drawn", shares, faults=faults
+    if broken and movers and not illustration.frames:
+        close_up = replace(
+            end,
+            title=f"Step {step}",
+            sentence="Only the neighbourhood of this move is drawn",
+            part=_neighbourhood(instance, shares, movers, None),
         )
-        scene = _neighbourhood(trace.instance, shares, movers, None)
-        illustration = replace(illustration, slides=_slides([frame], [scene]))
+        illustration = replace(illustration, frames=[close_up])
     moves = Counter(move_title(move.algorithm, move.line) for move in trace.moves)
     return replace(
         illustration,
-        summary=[
-            *illustration.summary,
-            *((f"moves: {title}", f"{n:,}") for title, n in moves.items()),
-        ],
+        notes=[*illustration.notes, f"The {len(trace.moves):,} moves are counted, and not shown."],
+        summary=[*illustration.summary, *((f"moves: {k}", f"{n:,}") for k, n in moves.items())],
     )
 
 
-def _properties_by_move(trace: Trace) -> Iterator[dict[str, bool]]:
-    """Yield which of the paper's properties hold at the start, and after each move."""
-    world = World(trace.instance, trace.instance.agents, trace.partitions)
-    retired: set[int] = set()
-    formulas = paper().properties_of_run(trace)
-    for held, retires in zip(
-        holdings(trace), [(), *(move.retires for move in trace.moves)], strict=True
-    ):
-        retired.update(world.bundle_index[name] for name in retires)
-        shares = tuple(
-            frozenset(world.bundle_index[name] for name in held[i]) for i in world.agent_names
-        )
-        evaluate = Evaluator(world, {NOW: Snapshot(shares, frozenset(retired))})
-        yield {f"({str(f.label).removeprefix('property-')})": evaluate(f) for f in formulas}
+def _frames_of_run(trace: Trace) -> list[Frame]:
+    """Return the start and each move, marked with the properties that the run's spec asks for."""
+    from efx_verify.monitor.due_properties import due_properties
+
+    start, steps = narrate(trace)
+    is_empty = not any(start.values())
+    sentence = "Nobody holds anything yet" if is_empty else "The allocation before the first move"
+    frames = [Frame("Start", sentence if steps else "No move is made", start)]
+    for step, move in zip(steps, trace.moves, strict=True):
+        movers = [i for each in (move.takes, move.releases) for i in each if each[i]]
+        title = move_title(step.algorithm, step.line)
+        frames.append(Frame(title, step.text, step.allocation, movers=movers))
+    # A construction aims at these, and a statement only at what it says.
+    aims = [] if trace.statement else ["efx", "complete", "orientation"]
+    if trace.has_named_route:
+        aims = ["envy-free", "ef1", *aims]
+    for k, due in enumerate(due_properties(trace)):
+        found = marks.optional(trace.instance, frames[k].shares or {}, aims)
+        if aims and "property-1" in due:  # which asks for these two
+            due = {each: found[each] == "holds" for each in ("efx", "orientation")} | due
+        frames[k] = replace(frames[k], marks=found | marks.required(due))
+    return frames
+
+
+def judged(instance: Instance, claim: FairnessClaim, frame: Frame) -> Frame:
+    """Return the frame with the marks of a claim, and with the ways in which it fails."""
+    if frame.shares is None:
+        return frame
+    shares = {i: list(frame.shares.get(i, ())) for i in instance.agents}
+    if not claim.uses_entitlements:
+        instance = instance.without_entitlements()
+    failures = {f.notion: f.detail for f in claim.failures(ConcreteLogic(instance), shares)}
+    faults = [detail for notion, detail in failures.items() if notion != "efx"]
+    if "efx" in failures:
+        violations = check_efx(instance, shares).violations
+        faults += (describe_violation(v, instance.item_kind) for v in violations)
+    own = marks.required({predicate.name: True for predicate in claim.predicates})
+    found = own | marks.of_notions(claim.demands, failures)
+    return replace(frame, marks={**found, **frame.marks}, faults=[*frame.faults, *faults])
 
 
 def illustrate_attempts(instance: Instance, claim: FairnessClaim) -> Illustration:
-    """Draw the allocations that come closest to a claim, on an instance where none meets it."""
+    """Return the allocations that come closest to a claim, on an instance where none meets it."""
+    tried = list(islice(every_allocation(instance, claim), _ATTEMPTS_TRIED + 1))
+    which = "the first" if tried[_ATTEMPTS_TRIED:] else "all"
+    del tried[_ATTEMPTS_TRIED:]
     logic = ConcreteLogic(instance)
-    attempts = []
-    sentence = f"There is no {claim.wanted}. This is among those that come closest"
-    for shares in islice(every_allocation(instance, claim), _ATTEMPTS_TRIED):
-        faults = [] if claim.is_plain_efx else [f.detail for f in claim.failures(logic, shares)]
-        distance = len(faults), len(check_efx(instance, shares).violations)
-        attempts.append((distance, Frame("An attempt", sentence, shares, faults=faults)))
-    attempts.sort(key=lambda attempt: attempt[0])
-    return illustrate(instance, [frame for _, frame in attempts[:_ATTEMPTS_SHOWN]])
+
+    def distance(shares: Shares) -> tuple[int, int]:
+        failures = 0 if claim.is_plain_efx else len(list(claim.failures(logic, shares)))
+        return failures, len(check_efx(instance, shares).violations)
+
+    closest = sorted(tried, key=distance)[:_ATTEMPTS_SHOWN]
+    sentence = f"Of {which} {len(tried):,} allocations, this is among the closest to {claim}"
+    frames = [
+        judged(instance, claim, Frame(f"Attempt {k} of {len(closest)}", sentence, shares))
+        for k, shares in enumerate(closest, 1)
+    ]
+    return illustrate(instance, frames or [Frame("The instance", "Nothing is allocated", None)])

@@ -1,24 +1,31 @@
-"""Each command's result as one self-contained HTML page."""
+"""Each command's result as one self-contained HTML page.
+
+The text is a transcript of the command's own printing (answers/transcript.py). This file adds what
+was asked, and the drawings.
+"""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+import shlex
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from efx_solver.instance import Instance
+from efx_verify.answers import output
+from efx_verify.answers.searches import show_verdicts
+from efx_verify.answers.transcript import Block, Figure, Line, recording
 from efx_verify.formats.instances import load_instance
 from efx_verify.formats.traces import Trace, read_trace
-from efx_verify.kernel.setting import MULTIGRAPH_GOODS, Setting
+from efx_verify.kernel.setting import Setting
 from efx_verify.model.claims import FairnessClaim
-from efx_verify.model.efx_check import CheckResult
 from efx_verify.model.results import ShapeResult
-from efx_verify.model.setting import settings_in_words
-from efx_verify.model.shortcomings import name_of
-from efx_verify.model.verdicts import Verdict
-from efx_verify.monitor.check_levels import CHECKERS, Checked, ReplayResult
+from efx_verify.model.verdicts import Verdict, worst
+from efx_verify.monitor.check_levels import ReplayResult
 from efx_verify.monitor.narration import move_title
+from efx_verify.pictures import marks
+from efx_verify.pictures.envy import DrawnShares
 from efx_verify.pictures.figures import templates
 from efx_verify.pictures.frames import (
     Frame,
@@ -26,241 +33,180 @@ from efx_verify.pictures.frames import (
     illustrate,
     illustrate_attempts,
     illustrate_trace,
+    judged,
 )
-from efx_verify.pictures.scene import DrawnShares
+from efx_verify.pictures.outline import Piece, outline
+from efx_verify.pictures.stepper import Stepper
 
 if TYPE_CHECKING:
-    from efx_verify.prover.results import Counterexample, OpenObligation, PartResult, Result
+    from efx_verify.prover.catalogue import Catalogue
+    from efx_verify.prover.results import Counterexample, OpenObligation, Result
 
-_MOST_DRAWN = 60
-
-
-@dataclass(frozen=True)
-class _Example:
-    """Something that opens under a row of the table, such as a counterexample."""
-
-    title: str
-    note: str
-    illustration: Illustration | None
-    #: Text for the user to paste: a test, or inferred parts of a spec.
-    code: str = ""
-
-
-@dataclass(frozen=True)
-class _Row:
-    """A row of the table of verdicts."""
-
-    cells: Sequence[str]
-    verdict: str
-    note: str
-    examples: Sequence[_Example] = ()
-    #: Whether it is a part of the statement above it.
-    is_part: bool = False
+_MOST_DRAWN = 100
+#: So many statements are named in a heading.
+_MOST_NAMED = 4
 
 
 def _page(
-    headline: str,
-    tone: str,
-    notes: Iterable[str] = (),
-    illustration: Illustration | None = None,
-    checked: Sequence[Checked] = (),
-    headings: Sequence[str] = (),
-    rows: Sequence[_Row] = (),
+    question: str,
+    verdicts: Collection[Verdict],
+    blocks: Sequence[Block],
+    main: Illustration | None = None,
+    draw: Callable[[Any], Illustration] | None = None,
 ) -> str:
-    """Return a whole page. `tone` is the verdict whose colour the headline gets."""
-    checks = []
-    for checker, name in CHECKERS.items():
-        done = [f"{check.what} ({check.times})" for check in checked if check.by == checker]
-        if done:
-            checks.append((name, ", ".join(done)))
+    """Return a page with `main` after the first paragraph, and each figure drawn by `draw`."""
+    headline, sections = outline(blocks)
+    if main:
+        sections[0].pieces.append(Piece("main", Stepper(main)))
+    drawn = count()
+
+    def stepper(figure: Figure) -> Stepper | None:
+        return Stepper(draw(figure.subject)) if draw and next(drawn) < _MOST_DRAWN else None
+
     return (
         templates()
         .get_template("report.html")
         .render(
+            question=question,
             headline=headline,
-            tone=tone,
-            notes=list(notes),
-            illustration=illustration,
-            checks=checks,
-            headings=headings,
-            rows=rows,
+            tone=worst(verdicts) if verdicts else Verdict.UNKNOWN,
+            command=_command(),
+            warnings=output.complaints,
+            sections=sections,
+            anchors={each.name: k for k, each in reversed(list(enumerate(sections))) if each.name},
+            styles={**output.VERDICT_STYLES, "yes": "green", "no": "red"},
+            stepper=stepper,
+            most_drawn=_MOST_DRAWN,
+            has_dummy=any(isinstance(each, Line) and " dummy" in each.text for each in blocks),
         )
     )
 
 
+def _command() -> str:
+    """Return the running command without its `--report`, or nothing for a call from Python."""
+    if not output.command_line:
+        return ""
+    words = map(str, output.same_command_with("--report", "")[:-2])
+    return shlex.join(["efx", *(word for word in words if not word.startswith("--report="))])
+
+
 def of_solution(
+    blocks: Sequence[Block],
+    verdict: Verdict,
     instance: Instance,
+    claim: FairnessClaim,
     allocation: DrawnShares | None,
     trace: Mapping[str, Any] | None,
-    headline: str,
-    tone: str,
-    notes: Sequence[str],
-    checked: Sequence[Checked],
 ) -> str:
-    """Return the page of `efx solve`: the run move by move, or without a trace its result.
+    """Return the page of `efx solve`: the run move by move, or without a trace its result."""
+    met: marks.Marks = {}
+    if allocation is not None:  # `solve` has verified it
+        met = marks.required({each.name: True for each in claim.predicates})
+        met = marks.of_notions(claim.demands) | met
+    if trace:
+        run = illustrate_trace(read_trace(trace))
+        ends = (replace(last, marks={**last.marks, **met}) for last in run.frames[-1:])
+        main = replace(run, frames=[*run.frames[:-1], *ends])
+    elif allocation is None:
+        main = illustrate(instance, [Frame("The instance", "Nothing is allocated", None)])
+    else:
+        met = {**met, **marks.optional(instance, allocation, ["complete"])}
+        main = illustrate(instance, [Frame("Result", "The allocation found", allocation, met)])
+    wanted = output.sought(claim, noun=instance.item_noun)
+    question = f"Is there {'an' if claim.unallocated else 'a'} {wanted}?"
+    return _page(question, [verdict], blocks, main)
 
-    `tone` is the verdict whose colour the headline gets.
-    """
-    sentence = "Nothing is allocated" if allocation is None else "The allocation that was found"
-    frames = [Frame("Result", sentence, allocation)]
-    illustration = illustrate_trace(read_trace(trace)) if trace else illustrate(instance, frames)
-    return _page(headline, tone, notes[:5], illustration, checked)
 
-
-def of_replay(trace: Trace, result: ReplayResult, headline: str) -> str:
+def of_replay(blocks: Sequence[Block], trace: Trace, result: ReplayResult) -> str:
     """Return the page of `efx replay`: the run move by move, up to where it breaks if it does."""
-    illustration = illustrate_trace(trace, result.step, result.broken or "", result.detail or "")
-    return _page(
-        headline,
-        Verdict.HOLDS if result.valid else Verdict.REFUTED,
-        [result.detail] if result.detail else [],
-        illustration,
-        result.checked,
-    )
+    main = illustrate_trace(trace, result.step, result.broken or "", result.detail or "")
+    run = f"this run of {trace.statement[0]}" if trace.statement else "this run"
+    question = f"Does {run} break {trace.violation}?" if trace.violation else f"Is {run} valid?"
+    return _page(question, [Verdict.HOLDS if result.valid else Verdict.REFUTED], blocks, main)
 
 
 def of_check(
+    blocks: Sequence[Block],
+    holds: bool,
     instance: Instance,
     shares: DrawnShares,
-    result: CheckResult,
-    properties: Sequence[Mapping[str, Any]],
-    headline: str,
+    claim: str | None,
+    asked: marks.Marks,
 ) -> str:
-    """Return the page of `efx check`: the allocation, with the properties that hold and fail."""
-    kind = instance.item_kind
-    positive = "EFX for valued goods" if kind == "goods" else name_of("efx-positive", kind)
-    others = {
-        "envy-free": result.envy_free,
-        "EF1": result.ef1,
-        positive: result.efx_positive,
-    }
-    others |= {f"({p['name'].removeprefix('property-')})": p["holds"] for p in properties}
-    faults = [failure.detail for failure in result.failures if failure.notion != "efx"]
-    illustration = illustrate(
-        instance, [Frame("The allocation", "As it was given", shares, others, faults)]
-    )
-    return _page(
-        headline, Verdict.HOLDS if result.holds else Verdict.REFUTED, illustration=illustration
-    )
+    """Return the page of `efx check`. `asked` has the marks of the claim and the properties."""
+    asked = {**asked, **marks.optional(instance, shares, ["complete"])}
+    main = illustrate(instance, [Frame("The allocation", "As it was given", shares, asked)])
+    question = f"Does the allocation meet {claim}?" if claim else "Is the allocation EFX?"
+    return _page(question, [Verdict.HOLDS if holds else Verdict.REFUTED], blocks, main)
 
 
-def of_proofs(results: Sequence[Result]) -> str:
+def of_proofs(results: Sequence[Result], catalogue: Catalogue) -> str:
     """Return the page of `efx prove`: the verdicts, counterexamples and open obligations."""
-    from efx_verify.prover.results import settings_of, without_repeats
+    from efx_verify.answers.statements import show_results
+    from efx_verify.prover.results import OpenObligation
 
-    with_reading = any(result.readings_differ for result in results)
-    settings = settings_of(results)
+    chosen, known = catalogue.chosen, catalogue.with_dependencies()
+    repairs = [repair for each in known.values() for repair in each.repairs]
+    with recording() as blocks:
+        show_results(results, repairs, True, chosen, all_examples=True)
+        if says := [(name, each.summary) for name, each in chosen.items() if each.summary]:
+            output.say()
+            output.say("What the statements say", "bold")
+            output.table(["statement", "says"], says)
 
-    def scope(each: Result | PartResult) -> str:
-        if each.setting and len(settings) > 1:
-            return f"{each.scope.description} ({Setting(**each.setting)})"
-        return each.scope.description
+    def draw(example: Counterexample | OpenObligation) -> Illustration:
+        if isinstance(example, OpenObligation):
+            return _failing_step(example)
+        trace = replace(read_trace(example.trace), setting=Setting(**example.setting))
+        if trace.statement and (statement := known.get(trace.statement[0])):
+            parts = catalogue.elaborator.read(statement, trace.reading).ir
+            trace = replace(trace, specs=[parts[trace.statement[1]]])
+        return illustrate_trace(trace, None, example.broken, example.detail)
 
-    rows = []
-    for result in without_repeats(results):
-        examples = [
-            _Example(
-                f"Counterexample: {c.gap or c.part}",
-                _counterexample_note(c),
-                illustrate_trace(
-                    replace(read_trace(c.trace), setting=Setting(**c.setting)),
-                    None,
-                    c.broken,
-                    c.detail,
-                ),
-            )
-            for c in result.counterexamples
-        ]
-        examples += map(_open_example, result.open)
-        examples += [_Example("Inferred", "", None, text) for text in result.inferred]
-        note = scope(result)
-        if result.reason:
-            note += f"; {result.reason}"
-        reading = result.reading if result.readings_differ else ""
-        rows.append(_Row([result.name, *[reading] * with_reading], result.verdict, note, examples))
-        if len(result.parts) > 1:
-            rows += [
-                _Row([p.name, *[""] * with_reading], p.verdict, scope(p), is_part=True)
-                for p in result.parts
-            ]
-    return _page_of_verdicts(
-        ["statement", *["reading"] * with_reading, "verdict", "scope"],
-        rows,
-        settings,
-    )
+    question = f"Does {', '.join(chosen)} hold?"
+    if len(chosen) > _MOST_NAMED:
+        question = f"Do these {len(chosen)} statements hold?"
+    elif len(chosen) > 1:
+        question = f"Do these statements hold: {', '.join(chosen)}?"
+    return _page(question, {result.verdict for result in results}, blocks, draw=draw)
 
 
-def _counterexample_note(example: Counterexample) -> str:
-    """Return the values of a counterexample's parameters and moves, and whether it is reached."""
-    from efx_verify.prover.parameters import in_one_line
-
-    values = [f"Here {example.where}."] if example.context else []
-    values += [f"Move {k} has {in_one_line(c)}." for k, c in enumerate(example.choices, 1) if c]
-    return " ".join([*values, example.reach])
-
-
-def _open_example(each: OpenObligation) -> _Example:
-    """Return an open obligation, with a drawing of the step that fails if one was found."""
-    title = f"Open: {each.summary}"
-    if not (example := each.example):
-        return _Example(title, each.advice, None)
-    frames = [Frame("State", example.where or "Where the step fails", example.start)]
-    frames += [Frame(move_title(s.algorithm, s.line), s.text, s.allocation) for s in example.steps]
-    frames[-1] = replace(frames[-1], faults=[each.fault])
-    if not MULTIGRAPH_GOODS.covers(Setting(**example.setting)):
-        frames = [replace(frame, is_about_efx=False) for frame in frames]
-    note = f"{example.reach} {each.advice}".strip()
-    return _Example(title, note, illustrate(load_instance(example.instance), frames))
+def _failing_step(obligation: OpenObligation) -> Illustration:
+    """Return the state, and perhaps the move, at which an open obligation fails."""
+    example = obligation.example
+    assert example
+    frames = [Frame("State", "Where the step fails", example.start)]
+    for step in example.steps:
+        before, after = frames[-1].shares or {}, step.allocation
+        movers = [i for i in after if set(after[i]) != set(before.get(i, ()))]
+        frames.append(Frame(move_title(step.algorithm, step.line), step.text, after, movers=movers))
+    frames[-1] = replace(frames[-1], marks={obligation.name: "broken"}, faults=[obligation.fault])
+    return illustrate(load_instance(example.instance), frames, at_end=True)
 
 
 def of_search(
-    results: Sequence[ShapeResult], claim: FairnessClaim, range_in_words: str | None = None
+    results: Sequence[ShapeResult], claim: FairnessClaim, question: str, covered: str | None
 ) -> str:
     """Return the page of `efx hunt` or `efx test`: each graph's verdict and counterexamples."""
-    rows = []
-    drawn = 0
-    for result in results:
-        examples = []
-        if drawn < _MOST_DRAWN:
-            examples = [_search_example(found, claim) for found in result.counterexamples]
-        drawn += len(examples)
-        rows.append(_Row([result.graph], result.verdict, result.reason, examples))
-    notes = settings_in_words(result.setting for result in results)
-    if range_in_words:
-        notes.insert(0, range_in_words)
-    if drawn >= _MOST_DRAWN:
-        notes.append(f"The first {_MOST_DRAWN} counterexamples are drawn.")
-    return _page_of_verdicts(["graph", "verdict", "scope or reason"], rows, notes)
+    with recording() as blocks:
+        show_verdicts(results, covered, verbose=True)
 
+    def draw(example: Mapping[str, Any]) -> Illustration:
+        instance = load_instance(example["instance"])
+        if "allocation" not in example:
+            return illustrate_attempts(instance, claim)
+        shares = example["allocation"]
+        if "pytest" not in example:
+            frame = Frame("The allocation", "It meets what is given", shares)
+        elif shares is None:
+            frame = Frame("The instance", "The function gave no allocation", None)
+        else:
+            frame = Frame("The function's result", "On the smallest failing instance found", shares)
+        # A user's predicate is not run again, so only the one that failed has a mark.
+        frame = judged(instance, replace(claim, predicates=()), frame)
+        if "broken" not in frame.marks.values():
+            broken = {**frame.marks, **marks.required({example["broken"]: False})}
+            frame = replace(frame, marks=broken, faults=[example["detail"]])
+        return illustrate(instance, [frame])
 
-def _search_example(example: Mapping[str, Any], claim: FairnessClaim) -> _Example:
-    """Return a counterexample of `efx test`, which comes with a test to paste, or of a hunt."""
-    instance = load_instance(example["instance"])
-    if "allocation" not in example:
-        return _Example("Counterexample", "", illustrate_attempts(instance, claim))
-    # Each frame gets its violations of EFX anyway.
-    faults = [] if example["broken"] == "efx" else [example["detail"]]
-    if "pytest" not in example:  # it is of a hunt with a given claim
-        frame = Frame("The allocation", example["detail"], example["allocation"], faults=faults)
-        return _Example("Counterexample", "", illustrate(instance, [frame]))
-    frame = Frame(
-        "The function's result",
-        "On the smallest failing instance found",
-        example["allocation"],
-        faults=faults,
-    )
-    return _Example("Counterexample", "", illustrate(instance, [frame]), example["pytest"])
-
-
-def _page_of_verdicts(
-    headings: Sequence[str], rows: Sequence[_Row], notes: Sequence[str] = ()
-) -> str:
-    counts = Counter(row.verdict for row in rows if not row.is_part)
-    if counts[Verdict.REFUTED]:
-        tone = Verdict.REFUTED
-    elif all(Verdict(verdict).is_true for verdict in counts):
-        tone = Verdict.HOLDS
-    else:
-        tone = Verdict.UNKNOWN
-    headline = "Verdicts: " + ", ".join(f"{n} {verdict}" for verdict, n in counts.most_common())
-    return _page(headline, tone, notes, headings=headings, rows=rows)
+    return _page(question, {result.verdict for result in results}, blocks, draw=draw)

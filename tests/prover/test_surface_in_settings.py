@@ -140,7 +140,7 @@ def test_a_counterexample_speaks_of_chores_and_opens_in_every_command(efx_comman
     texts = [run.stdout.partition("Next:")[0], page.read_text(encoding="utf-8")]
     replayed = efx_command("replay", saved, "--spec", path, "--report", page)
     assert "Confirmed" in replayed.stdout
-    for text in (*texts, page.read_text(encoding="utf-8")):
+    for text in (*texts, page.read_text(encoding="utf-8").replace(saved.name, "")):
         assert not FOREIGN.search(text)
     assert efx.check(saved, saved, claim="envy-free").holds is False
     assert efx_command("check", saved, saved, "--claim", "ef1").exit_code == 0

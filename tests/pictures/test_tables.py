@@ -252,3 +252,9 @@ def test_every_fragment_compiles_and_fits_the_page(tmp_path, size, packages):
     assert result.returncode == 0, result.stdout[-600:]
     log = (tmp_path / "paper.log").read_text(errors="replace")
     assert not re.findall(r"Overfull.*|Missing character.*|Float too large.*", log)
+
+
+def test_long_names_that_begin_alike_differ_in_the_picture():
+    values = matrix_of(numbered("Department of Physics ", 3), numbered("Laboratory room ", 2))
+    labels = re.findall(r"\\node.*\) \{(.*)\};", efx.draw(values, format="picture"))
+    assert len(set(labels)) == len(labels) == 5

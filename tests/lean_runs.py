@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 STANDARD_AXIOMS = {"propext", "Classical.choice", "Quot.sound"}
+#: What docs/referees.md tells a referee to search for.
+FORBIDDEN = r"^\s*(\w+ )?(axiom|notation|infix[lr]?|macro|macro_rules|syntax|elab|unsafe) "
 
 
 class LeanRun(NamedTuple):
@@ -43,6 +45,7 @@ def assert_proved(text):
     """Assert that Lean accepts the file, with no axioms but those that its header admits."""
     run = run_lean(text)
     assert run.accepted, run.output
+    assert not re.search(FORBIDDEN, text, re.MULTILINE)
     assert text.endswith("#print axioms main\n")
     others = run.axioms - STANDARD_AXIOMS
     assert all("_native" in name for name in others), others

@@ -159,14 +159,13 @@ def _on_a_graph(
     numbers *= bool(question.shape.unbounded)
     words = (
         f"On the graph below, with {len(question.shape.agents)} agents{numbers}, for every "
-        f"{question.valuations} profile"
-        f"{' in which some agents are alike' * bool(question.shape.alike)}, some "
-        f"{question.claim.wanted} exists."
+        f"{question.valuations} profile, some {question.claim.wanted} exists."
     )
-    if question.shape.kinds:
-        words += " That includes the profiles in which goods come in kinds, as in the hunt."
+    if question.shape.kinds or question.shape.alike:
+        words += " That includes the profiles with the hunt's kinds of goods and alike agents."
     # The definitions depend on the items only by their ends, so one good stands for each group.
-    shape = replace(question.shape, ends=tuple(tuple(ends) for ends, _ in groups), kinds=())
+    one_each = tuple(tuple(ends) for ends, _ in groups)
+    shape = replace(question.shape, ends=one_each, kinds=(), alike=())
     kind, X, few = allocation_terms(question)
     conclusion = (
         "end\n\ndef Statement : Prop :=\n  ∀ (_ : Goods) (v : Profile), Admissible v →\n"

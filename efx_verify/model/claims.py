@@ -175,7 +175,7 @@ class FairnessClaim:
         if self.is_plain_efx:
             return "EFX orientation" if self.is_oriented else "complete EFX allocation"
         if self.unallocated:
-            return f"allocation of all goods but at most {self.unallocated} that meets {self}"
+            return f"allocation of all items but at most {self.unallocated} that meets {self}"
         return f"complete allocation that meets {self}"
 
     @property

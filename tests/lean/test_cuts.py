@@ -201,8 +201,10 @@ def test_a_triangle_with_a_pair_of_single_goods_is_proved(tmp_path):
 
 
 @pytest.mark.lean
-def test_two_alike_agents_are_proved(tmp_path):
-    assert_proved(hunted(tmp_path, "a-b:any", alike="a=b", valuations="xos"))
+def test_a_hunt_with_alike_agents_is_proved_for_all_agents(tmp_path):
+    text = hunted(tmp_path, "a-b:any", alike="a=b", valuations="xos")
+    assert "alike :" not in text  # the verdict is for every profile
+    assert_proved(text)
 
 
 @pytest.mark.lean

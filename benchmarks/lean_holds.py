@@ -14,10 +14,13 @@ import efx_verify as efx
 
 CASES = [
     "a-b:3,b-c:2,a-c:2/monotone",
+    "a-b:4,b-c:4,a-c:3/monotone",
+    "a-b:4,b-c:4,a-c:4/monotone",
     "a-b-c:5/monotone",
-    "a-b-c:5/additive",
     "a-b-c:6/monotone",
+    "a-b-c:5/additive",
     "a-b-c:6/additive",
+    "a-b-c-d:6/additive",
 ]
 
 

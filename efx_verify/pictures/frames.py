@@ -197,8 +197,5 @@ def illustrate_attempts(instance: Instance, claim: FairnessClaim) -> Illustratio
 
     closest = sorted(tried, key=distance)[:_ATTEMPTS_SHOWN]
     sentence = f"Of {which} {len(tried):,} allocations, this is among the closest to {claim}"
-    frames = [
-        judged(instance, claim, Frame(f"Attempt {k} of {len(closest)}", sentence, shares))
-        for k, shares in enumerate(closest, 1)
-    ]
+    frames = [judged(instance, claim, Frame("An attempt", sentence, each)) for each in closest]
     return illustrate(instance, frames or [Frame("The instance", "Nothing is allocated", None)])

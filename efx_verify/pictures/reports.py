@@ -74,6 +74,10 @@ def _page(
             warnings=output.complaints,
             sections=sections,
             anchors={each.name: k for k, each in reversed(list(enumerate(sections))) if each.name},
+            # Without a table of verdicts there is one thing to see, so nothing starts closed.
+            has_verdicts=any(
+                piece.kind == "table" for s in sections if not s.heading for piece in s.pieces
+            ),
             styles={**output.VERDICT_STYLES, "yes": "green", "no": "red"},
             stepper=stepper,
             most_drawn=_MOST_DRAWN,
@@ -180,7 +184,8 @@ def _failing_step(obligation: OpenObligation) -> Illustration:
         before, after = frames[-1].shares or {}, step.allocation
         movers = [i for i in after if set(after[i]) != set(before.get(i, ()))]
         frames.append(Frame(move_title(step.algorithm, step.line), step.text, after, movers=movers))
-    frames[-1] = replace(frames[-1], marks={obligation.name: "broken"}, faults=[obligation.fault])
+    faults = [obligation.fault] if example.detail else []
+    frames[-1] = replace(frames[-1], marks={obligation.name: "broken"}, faults=faults)
     return illustrate(load_instance(example.instance), frames, at_end=True)
 
 
@@ -199,14 +204,16 @@ def of_search(
         if "pytest" not in example:
             frame = Frame("The allocation", "It meets what is given", shares)
         elif shares is None:
-            frame = Frame("The instance", "The function gave no allocation", None)
+            frame = Frame("The instance", "No allocation came back", None, {}, [example["detail"]])
+            return illustrate(instance, [frame])
         else:
             frame = Frame("The function's result", "On the smallest failing instance found", shares)
         # A user's predicate is not run again, so only the one that failed has a mark.
         frame = judged(instance, replace(claim, predicates=()), frame)
-        if "broken" not in frame.marks.values():
-            broken = {**frame.marks, **marks.required({example["broken"]: False})}
-            frame = replace(frame, marks=broken, faults=[example["detail"]])
+        broken = marks.of_notions([], [example["broken"]])
+        if not broken.items() <= frame.marks.items():
+            faults = [example["detail"], *frame.faults]
+            frame = replace(frame, marks={**frame.marks, **broken}, faults=faults)
         return illustrate(instance, [frame])
 
     return _page(question, {result.verdict for result in results}, blocks, draw=draw)

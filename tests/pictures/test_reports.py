@@ -212,8 +212,10 @@ def test_the_graph_fits_and_the_page_has_all(report, saved, family, goods, agent
 @pytest.mark.parametrize("width", [420, 1280, 1920])
 def test_the_move_stays_in_view_and_the_zoom_is_kept(ring, width):
     page = ring(width=width)
-    whole = view_box(page)
+    page.wait_for_function("() => document.querySelector('.stepper').style.length")
+    whole, place = view_box(page), page.locator("figure").bounding_box()
     page.keyboard.press("ArrowRight")
+    assert page.locator("figure").bounding_box() == place
     page.evaluate("scrollBy(0, 300)")
     scrolled = page.evaluate("scrollY")
     page.keyboard.press("ArrowRight")

@@ -9,6 +9,9 @@ class Picture {
     const { x, y, width, height } = this.svg.viewBox.baseVal;
     this.whole = { x, y, width, height };
     this.zoom = 1;
+    // Enlarged names must still fit between neighbours, which are some 250 units apart.
+    const names = [...this.svg.querySelectorAll(":is(.agent, .envied) rect:last-of-type")];
+    this.mostBoost = clamp(250 / Math.max(...names.map((each) => each.width.baseVal.value)), 1, 6);
     this.centre = { x: x + width / 2, y: y + height / 2 };
     this.pointers = new Map();
     element.querySelector(".tools").hidden = false;
@@ -46,7 +49,7 @@ class Picture {
     this.svg.classList.toggle("zoomed", zoom > 1);
     // From afar, the agents' names are enlarged, so that they can still be read.
     this.svg.classList.toggle("small", scale < 0.7);
-    this.svg.style.setProperty("--boost", Math.min(0.72 / scale, 3));
+    this.svg.style.setProperty("--boost", Math.min(0.72 / scale, this.mostBoost));
   }
 
   pan(dx, dy) {
@@ -141,6 +144,23 @@ class Stepper {
     this.slider.oninput = () => this.move(0);
     element.querySelector(".controls").hidden = false;
     this.show();
+    new ResizeObserver(() => requestAnimationFrame(() => this.fitSentences())).observe(this.slider);
+  }
+
+  // Keeps room for the longest sentence, so that a step moves nothing else.
+  fitSentences() {
+    const place = this.element.querySelector(".move");
+    const sentences = this.slots.get(place.dataset.slot)?.versions.map((each) => each.node) ?? [];
+    if (!place.offsetWidth || !sentences.length) return;
+    const longest = sentences.reduce((a, b) => (b.textContent.length > a.textContent.length ? b : a));
+    const trial = place.cloneNode();
+    trial.append(...longest.cloneNode(true).childNodes);
+    trial.style.minHeight = 0;
+    place.after(trial);
+    const height = trial.getBoundingClientRect().height;
+    trial.remove();
+    this.element.style.setProperty("--caption", `${height}px`);
+    this.element.querySelector(".frame").style.minHeight = "";
   }
 
   get isVisible() {
@@ -163,10 +183,9 @@ class Stepper {
   }
 
   move(by) {
-    // Neither the frame nor its sentence shrinks, so the page does not jump.
-    for (const part of this.element.querySelectorAll(".frame, .move")) {
-      part.style.minHeight = `${part.offsetHeight}px`;
-    }
+    // The frame never shrinks, so the page does not jump.
+    const frame = this.element.querySelector(".frame");
+    frame.style.minHeight = `${frame.offsetHeight}px`;
     this.slider.valueAsNumber += by;
     this.show();
     this.picture?.follow();
@@ -203,9 +222,6 @@ document.addEventListener("keydown", (event) => {
 
 // A browser may put a slider back where it was, when the reader returns to the page.
 addEventListener("pageshow", () => steppers.forEach((each) => each.slider && each.show()));
-addEventListener("resize", () => {
-  for (const part of document.querySelectorAll(".frame, .move")) part.style.minHeight = "";
-});
 
 for (const link of document.querySelectorAll("a[href^='#']")) {
   link.onclick = (event) => {

@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import efx_verify as efx
+from efx_verify.api.results import Results
 from efx_verify.model.results import ShapeResult
 from efx_verify.model.verdicts import Cause, Unknown
 from efx_verify.runtime.progress import listening
@@ -54,7 +55,7 @@ def test_the_answer_is_first_and_the_last_line_can_be_run(command, efx_command, 
 @pytest.mark.parametrize("cause", Cause)
 def test_more_time_is_suggested_only_after_a_time_out(efx_command, monkeypatch, cause):
     result = ShapeResult.unknown("a-b", Unknown(cause, "your code calls time.time"))
-    monkeypatch.setattr("efx_verify.api.hunt.hunt", lambda *_, **__: [result])
+    monkeypatch.setattr("efx_verify.api.hunt.hunt", lambda *_, **__: Results([result]))
     ended = efx_command("hunt", "--graph", "a-b")
     assert ended.exit_code == 3
     assert ("--timeout 3600` allows more time" in ended.stdout) == (cause == Cause.TIME_LIMIT)

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test browser-test cvc5-test lean-test lint
+.PHONY: demo quick test browser-test library-test cvc5-test lean-test lint
 
 demo: .venv/run-installed
 	$(BIN)/efx solve examples/labs.json
@@ -11,11 +11,14 @@ test: .venv/dev-installed
 	@echo "Skipped the tests that need Lean 4: make lean-test runs them, with lean from PATH."
 
 quick: .venv/dev-installed
-	$(BIN)/pytest -n auto --dist worksteal -m "not browser and not second_solver and not lean and not slow"
+	$(BIN)/pytest -n auto --dist worksteal -m "not browser and not second_solver and not lean and not whole_library and not slow"
 
 browser-test: .venv/dev-installed
 	$(BIN)/pip install --quiet --editable ".[browser]"
 	$(BIN)/pytest -m browser tests/pictures
+
+library-test: .venv/dev-installed
+	$(BIN)/pytest -n auto --dist worksteal -m whole_library tests/specs
 
 cvc5-test: .venv/dev-installed
 	$(BIN)/pytest -m second_solver tests/specs

@@ -47,8 +47,10 @@ def show_results(
     headings = readings if any(result.readings_differ for result in results) else ["verdict"]
     with_settings = len({setting for result in results for setting in result.settings}) > 1
     lines = (line for row in rows for line in _lines(row, verbose, with_settings))
-    # A statement without repairs has one verdict, which stands in the first column.
-    padded = ([*line[:-1], *[""] * (len(headings) + 2 - len(line)), line[-1]] for line in lines)
+    # Beside a statement with repairs, one without them has its one verdict in both columns.
+    padded = (
+        [*line[:-1], *line[-2:-1] * (len(headings) + 2 - len(line)), line[-1]] for line in lines
+    )
     table(["statement", *headings, ""], padded, VERDICT_STYLES)
     _show_counterexamples(shown, repairs, verbose)
     for row in rows:
@@ -136,7 +138,8 @@ def _show_counterexamples(
         else:
             say(title, "bold red")
         is_known = example.reachable is not None or example.gap is not None
-        _show_run(example, example.trace["partitions"], with_reach=is_known)
+        is_brief = example.gap is not None and not verbose  # in an overview of a text's gaps
+        _show_run(example, example.trace["partitions"], is_known, is_brief)
         detail = f": {example.detail}" if example.detail else ""
         say(f"  broken: {example.broken}{detail}")
         record(Figure(example, result.name))
@@ -190,7 +193,10 @@ def _gap_position(example: Counterexample, gaps: Sequence[str]) -> int:
 
 
 def _show_run(
-    example: Counterexample | Example, partitions: Sequence[Mapping[str, Any]], with_reach: bool
+    example: Counterexample | Example,
+    partitions: Sequence[Mapping[str, Any]],
+    with_reach: bool,
+    is_brief: bool = False,
 ) -> None:
     """Print a counterexample's moves, and with `with_reach` whether a run can get to its start."""
     if example.setting["ends"] == 2:
@@ -198,7 +204,7 @@ def _show_run(
             say(f"  {line}")
     else:
         say(f"  {_items(example.instance, partitions, example.setting['items'])}")
-    _show_values(example)
+    _show_values(example, is_brief)
     reach = f". {example.reach}" if with_reach else ""
     say(f"  start: {shares_in_words(example.start)}{reach}")
     for number, step in enumerate(example.steps, 1):
@@ -211,15 +217,17 @@ def _show_run(
         say(f"  where {example.where}")
 
 
-def _show_values(example: Counterexample | Example) -> None:
-    if has_matrix(example.instance):
+def _show_values(example: Counterexample | Example, is_brief: bool) -> None:
+    """Print the valuations, as a matrix if they are additive, or with `is_brief` on one line."""
+    if has_matrix(example.instance) and not is_brief:
         show_matrix(example.instance, as_costs=True)
         return
     sentences = valuation_sentences(example.instance)
     if example.setting["items"] == "chores":
         sentences = (costs_in_words(*each) for each in example.instance["valuations"].items())
     lines = list(sentences)
-    for line in lines if len(joined := "; ".join(lines)) > _LONGEST_LINE else [joined]:
+    joined = "; ".join(lines)
+    for line in [joined] if is_brief or len(joined) <= _LONGEST_LINE else lines:
         say(f"  {line}")
 
 

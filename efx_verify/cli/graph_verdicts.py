@@ -39,7 +39,7 @@ def show_and_exit(
         if saved:
             suggest(
                 ["draw", *saved[0], "-o", "figure.svg"],
-                "draws a counterexample, and `--format table` gives its table for a paper",
+                "draws a counterexample, and --format table gives its table for a paper",
             )
         elif Verdict.REFUTED in verdicts:
             suggest(

@@ -120,7 +120,7 @@ def read_trace(raw: object) -> Trace:
     if "routes" in document and instance.item_kind != "goods":
         raise input_error(
             ("instance",),
-            f"traces of `routes` are for goods, not for {KIND_NAMES[instance.item_kind]}; "
+            f"with `routes`, traces are for goods, not for {KIND_NAMES[instance.item_kind]}; "
             "efx check tests an allocation of such an instance",
         )
     routes = [

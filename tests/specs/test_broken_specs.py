@@ -156,7 +156,7 @@ WITH_INFERENCE = {"Algorithm 1 without side B", "Algorithm 2 gives Property (3.1
 
 
 @pytest.mark.parametrize("name", BROKEN)
-@pytest.mark.slow
+@pytest.mark.whole_library
 def test_a_broken_spec_is_refuted(name):
     statement = Statement("broken", name, lambda reading: {"part": BROKEN[name]})
     infer = name in WITH_INFERENCE or not BROKEN[name].algorithm.loops

@@ -16,7 +16,7 @@ PAGE = (ROOT / "docs/findings.md").read_text(encoding="utf-8")
 GAPS = sorted({repair.name for statement in LIBRARY.statements for repair in statement.repairs})
 
 
-@pytest.mark.slow
+@pytest.mark.whole_library
 def test_the_table_and_the_output_are_what_prove_finds(efx_command, monkeypatch):
     monkeypatch.setattr(api, "prove", cache(api.prove))  # one run, printed in both ways
     # One worker proves each step once, and leaves the other cores to the other tests.

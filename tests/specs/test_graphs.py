@@ -37,7 +37,7 @@ def test_the_theorem_on_hypergraphs_is_proved():
     assert (result.verdict, result.setting["ends"]) == ("proved", "any")
 
 
-@pytest.mark.slow
+@pytest.mark.whole_library
 def test_with_triangles_the_last_move_of_a_real_run_breaks_efx():
     results = efx.prove(EXAMPLE, reading="repaired", no_infer=True)
     assert [result.verdict for result in results] == ["refuted", "refuted"]

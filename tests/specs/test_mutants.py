@@ -7,7 +7,7 @@ from mutants import SEED, SURVIVED, explained, fates
 from mutations import PACKAGES, mutations
 
 
-@pytest.mark.slow
+@pytest.mark.whole_library
 def test_a_mutant_falls_unless_its_survival_is_explained():
     found = dict(fates(mutations(SEED), 3, Workers(jobs=1)))
     survivors = {mutation.name for mutation, fate in found.items() if fate == SURVIVED}

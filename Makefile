@@ -21,7 +21,7 @@ library-test: .venv/dev-installed
 	$(BIN)/pytest -n auto --dist worksteal -m whole_library tests/specs
 
 cvc5-test: .venv/dev-installed
-	$(BIN)/pytest -m second_solver tests/specs
+	$(BIN)/pytest -n auto --dist worksteal -m second_solver tests/specs
 
 lean-test: .venv/dev-installed
 	@command -v lean >/dev/null || { echo "make lean-test needs Lean 4 on PATH: see CONTRIBUTING.md" >&2; exit 1; }

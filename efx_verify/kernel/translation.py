@@ -72,7 +72,8 @@ class Sentence(NamedTuple):
 
 
 def _sort(term: Term) -> str:
-    return _SORTS.get(type(term).__name__, type(term).__name__)
+    name = type(term).__name__
+    return _SORTS.get(name, name)
 
 
 def _join(operator: str, parts: Iterable[str]) -> str:
@@ -186,9 +187,10 @@ class Translation:
 
     def call(self, name: str, sort: str, *arguments: Typed) -> str:
         """Apply a function of this result sort to its arguments, and declare it on first use."""
-        signature = " ".join(of for _, of in arguments)
-        self.declarations.setdefault(name, f"(declare-fun {name} ({signature}) {sort})")
-        return f"({name} {' '.join(text for text, _ in arguments)})" if arguments else name
+        if name not in self.declarations:
+            signature = " ".join(of for _, of in arguments)
+            self.declarations[name] = f"(declare-fun {name} ({signature}) {sort})"
+        return f"({name} {' '.join([text for text, _ in arguments])})" if arguments else name
 
     def symbol(self, key: object, hint: str) -> str:
         """The SMT-LIB name for a key. It is numbered, so that no two keys share one."""
@@ -254,6 +256,9 @@ class Translation:
 
         Formulas that translate alike share one predicate.
         """
+        known = self._predicates.get(formula)
+        if known and all((known, polarity) in self._defined for polarity in polarities):
+            return known
         env, variables = parameters(formula)
         x, body = _quantified(formula)
         inner, sort = {**env, x: "?x"}, _sort(x)

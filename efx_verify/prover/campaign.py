@@ -17,6 +17,7 @@ from efx_verify.prover.catalogue import Catalogue, Subject
 from efx_verify.prover.examination import ProverOptions, examine
 from efx_verify.prover.results import Coverage, Example, OpenObligation, Result, Status, narrowest
 from efx_verify.runtime import progress
+from efx_verify.runtime.memory import with_rare_garbage_collection
 from efx_verify.runtime.tasks import GRACE, Workers
 from efx_verify.spec.ir import ContractIR, RouteIR
 from efx_verify.spec.statements import Reading
@@ -37,7 +38,7 @@ def _run(options: ProverOptions, task: _Task) -> tuple[list[Result], dict[str, s
     It returns their results and the exported files that could not be written. Subjects are plain
     data, so a worker never imports a spec, and runs none of its author's code.
     """
-    with collecting_failures() as saving:
+    with collecting_failures() as saving, with_rare_garbage_collection():
         return [examine(each, options, task.notes) for each in task.subjects], saving.failures
 
 

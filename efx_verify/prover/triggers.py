@@ -6,6 +6,7 @@ axiom that is left out, or a poor trigger, can only lose a proof.
 
 from collections.abc import Iterator, Sequence
 from enum import Flag, auto
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from efx_verify.kernel.axioms import THEORY_OF
@@ -189,7 +190,8 @@ TRIGGERS = {
 }
 
 
-def operators_of(step: Sequent) -> set[str]:
+@lru_cache(maxsize=16)  # by the step, which is immutable syntax and a setting
+def operators_of(step: Sequent) -> frozenset[str]:
     """Return the operators that a step uses, and those that their axioms speak of."""
     whole = all_of(*step.given, step.goal)
     found: set[str] = set()
@@ -204,7 +206,7 @@ def operators_of(step: Sequent) -> set[str]:
         found.add(_CYCLES if term is CYCLES else term.op)
         waiting += [arg for arg in term.args if id(arg) not in seen]
         seen.update(map(id, term.args))
-    return found.union(*(_BRINGS_IN.get(operator, ()) for operator in found))
+    return frozenset(found).union(*(_BRINGS_IN.get(operator, ()) for operator in found))
 
 
 def is_about_single_items(step: Sequent) -> bool:

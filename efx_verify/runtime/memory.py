@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 
 #: A parameter of glibc's `mallopt`.
 _M_ARENA_MAX = -8
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 @contextmanager
@@ -23,6 +24,20 @@ def without_garbage_collection() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+@contextmanager
+def with_rare_garbage_collection() -> Iterator[None]:
+    """Run Python's cycle collector seldom during the block.
+
+    This suits work that keeps many objects, but leaves cycles that hold solvers and so must go.
+    """
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def spare_address_space() -> None:

@@ -16,7 +16,7 @@ from pathlib import Path
 from types import ModuleType
 
 from efx_solver.errors import InputError
-from efx_verify.spec.claims import Claim, Contract, Lemma, Route
+from efx_verify.spec.claims import Contract, Route
 from efx_verify.spec.definitions import (
     Definition,
     require_no_changes,
@@ -25,6 +25,7 @@ from efx_verify.spec.definitions import (
 )
 from efx_verify.spec.elaborator import Elaborator
 from efx_verify.spec.errors import SourceLine, SpecError, reporting_errors_at
+from efx_verify.spec.lemmas import Claim, Lemma
 from efx_verify.spec.programs import Algorithm
 from efx_verify.spec.statements import AS_WRITTEN, REPAIRED, Library, Part, Statement
 from efx_verify.usercode.closure_snapshot import HARMLESS_ITERATORS, is_users_object

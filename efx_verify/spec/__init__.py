@@ -7,10 +7,10 @@ is called a state. Write `&`, `|` and `~` for and, or and not:
 ... def no_self_envy(X: State, i: Agent):
 ...     return Claim(given=[], then=[~envies(X, i, i)])
 
-In the source, start at claims.py, whose lemmas, contracts and routes are read into the plain data
-of ir.py. programs.py has the algorithms, invariants.py what is said of their loops, and
-statements.py the named statements. The terms are the kernel's, and properties.py defines envy, EFX,
-EF1 and the paper's properties in them. settings.py says what instances a claim may be about.
+In the source, start at lemmas.py and claims.py, whose lemmas, contracts and routes are read into
+the plain data of ir.py. programs.py has the algorithms, invariants.py what is said of their loops,
+and statements.py the named statements. The terms are the kernel's, and properties.py defines envy,
+EFX, EF1 and the paper's properties in them. settings.py says what instances a claim may be about.
 """
 
 from efx_verify.kernel.model import (
@@ -64,15 +64,10 @@ from efx_verify.kernel.terms import (
     for_all,
     implies,
 )
-from efx_verify.spec.claims import (
-    Claim,
-    Contract,
-    History,
-    Lemma,
-    Route,
-)
+from efx_verify.spec.claims import Contract, History, Route
 from efx_verify.spec.invariants import Invariant, Measure, Moment
 from efx_verify.spec.ir import Scope
+from efx_verify.spec.lemmas import Claim, Lemma
 from efx_verify.spec.programs import Algorithm, FirstOf, Move, While, outer
 from efx_verify.spec.properties import (
     between,

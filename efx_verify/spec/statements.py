@@ -9,9 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from efx_verify.spec.claims import Contract, Lemma, Route
+from efx_verify.spec.claims import Contract, Route
 from efx_verify.spec.definitions import Definition
 from efx_verify.spec.errors import as_tuple_of, require_function
+from efx_verify.spec.lemmas import Lemma
 
 
 @dataclass(frozen=True)

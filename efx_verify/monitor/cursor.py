@@ -20,7 +20,7 @@ from efx_verify.semantics.explain import explain_in
 from efx_verify.semantics.incremental import IncrementalEvaluator
 from efx_verify.semantics.tracked_state import StateVersion
 from efx_verify.semantics.world import Snapshot, StateChange, World
-from efx_verify.spec.ir import ContractIR, after_move, parameters_of
+from efx_verify.spec.ir import ContractIR, parameters_of
 
 
 @cache  # by a loop's effect, which is immutable terms
@@ -137,7 +137,7 @@ class Cursor:
         self.evaluate = self._evaluator_class(
             self.world, {**self._bindings_with(choice), NOW: state}
         )
-        self.loop = after_move(self.loop)
+        self.loop = self.loop.after_move
         self.checker.tally["moves", "direct"] += 1
         self._check_loop_head()
 

@@ -22,7 +22,6 @@ from efx_verify.semantics.symbolic_graphs import Named, StateBits
 from efx_verify.spec.ir import (
     ContractIR,
     SymbolKind,
-    after_move,
     lacks_choice,
     parameters_of,
     symbols_of,
@@ -145,7 +144,7 @@ class Unrolling:
             for variable, cases in values.items():
                 cases.append((due, goods(variable(after), env)))
             most_named = Named(*map(max, most_named, goods.named))
-            following = after_move(loop)
+            following = loop.after_move
             at[following] = circuit.any([at.get(following, False), due])
             if loop.inner:
                 for name, bits in chosen.items():

@@ -125,11 +125,6 @@ def move_name(loop: Loop) -> str:
     return f"line {loop.line}"
 
 
-def after_move(loop: Loop) -> Loop:
-    """Return the loop at whose head a run is after this one's move: its first inner one, or it."""
-    return loop.after_move
-
-
 @cache  # by the loop, which is immutable syntax
 def lacks_choice(loop: Loop) -> Formula:
     """Return the formula that the loop must move, but nothing meets its `choose`.

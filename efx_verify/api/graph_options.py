@@ -146,7 +146,7 @@ def spell_out(function: F, annotations: Mapping[str, object]) -> F:
     Only `inspect.signature` sees this, and so `help` and Typer do. Calls are as before.
     """
     signature, defaults = inspect.signature(function), GraphSelection()
-    *own, variadic = signature.parameters.values()
+    *own, _ = signature.parameters.values()
     keyword_only = inspect.Parameter.KEYWORD_ONLY
     added = [
         inspect.Parameter(name, keyword_only, default=getattr(defaults, name), annotation=hint)
@@ -155,8 +155,6 @@ def spell_out(function: F, annotations: Mapping[str, object]) -> F:
     positional = [each for each in own if each.kind != keyword_only]
     parameters = [*positional, *added, *own[len(positional) :]]
     vars(function)["__signature__"] = signature.replace(parameters=parameters)
-    del function.__annotations__[variadic.name]
-    function.__annotations__.update(annotations)
     return function
 
 

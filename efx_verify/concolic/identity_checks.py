@@ -6,6 +6,7 @@ it tells the symbolic instance from a real one.
 """
 
 import builtins
+import opcode
 import operator
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -33,6 +34,8 @@ _INTROSPECTOR_NAMES = ("is_", "is_not", "getsizeof", "__subclasscheck__")
 _NUMBERS = (Linear, int, Fraction, float)
 _NAME_LOADS = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL", "LOAD_NAME")
 _UNRESOLVED = object()
+#: Since Python 3.14, constants such as True and `any` are loaded by their index in this table.
+_COMMON_CONSTANTS = dict(enumerate(getattr(opcode, "_common_constants", ())))
 
 
 def identity_checks(frame: FrameType) -> dict[int, IdentityCheck]:
@@ -115,6 +118,8 @@ def _operands(frame: FrameType, before: Sequence[Instruction], count: int) -> li
             continue
         if kind in ("LOAD_CONST", "LOAD_SMALL_INT"):
             loaded = [argument]
+        elif kind == "LOAD_COMMON_CONSTANT":
+            loaded = [_COMMON_CONSTANTS.get(instruction.arg or 0, _UNRESOLVED)]
         elif kind.startswith(_NAME_LOADS):  # one instruction may load two names
             names = argument if isinstance(argument, tuple) else [argument]
             loaded = [_resolve_name(frame, kind, name) for name in names]

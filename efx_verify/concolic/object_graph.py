@@ -42,8 +42,16 @@ _ATOMS = frozenset(map(id, (NoneType, bool, int, float, str, bytes, Fraction)))
 _COLLECTIONS = (list, tuple, set, frozenset, deque)
 #: Writing to a log or a stream changes no later answer. The rest hold the interpreter's own state.
 _OPAQUE = (logging.Logger, logging.Handler, io.IOBase, CodeType, FrameType)
-#: Python itself adds these to a class or module when they are first needed.
-_BOOKKEEPING = {"__slotnames__", "__annotations__", "__warningregistry__", "_abc_impl"}
+#: Python itself adds these to a class or module when they are first needed. The function that
+#: computes a class's annotations (Python 3.14) holds the class's dictionary, with all of them.
+_BOOKKEEPING = {
+    "__annotate_func__",
+    "__annotations__",
+    "__annotations_cache__",
+    "__slotnames__",
+    "__warningregistry__",
+    "_abc_impl",
+}
 _IMPORTING = {"__builtins__", "__loader__", "__spec__"}
 #: The flag of a class that Python code cannot change.
 _IMMUTABLE_TYPE = 1 << 8

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from os.path import commonprefix
 
 from efx_verify.formats.text import printable
 
@@ -32,7 +31,7 @@ def short_names(names: Iterable[Hashable]) -> dict[Hashable, str]:
         for name, label in labels.items():
             groups.setdefault(label, []).append(name)
         for group in (group for group in groups.values() if len(group) > 1):
-            shared = commonprefix([texts[name] for name in group])  # noqa: RUF071
+            shared = _common_beginning([texts[name] for name in group])
             start = shared.rfind(" ") + 1
             if len(shared) - start > 4:  # the word would not fit as far as the difference
                 start = len(shared) - 2
@@ -47,3 +46,10 @@ def short_names(names: Iterable[Hashable]) -> dict[Hashable, str]:
             number += 1
         taken.add(labels[name])
     return labels
+
+
+def _common_beginning(texts: list[str]) -> str:
+    """Return the longest text with which they all begin."""
+    first, last = min(texts), max(texts)
+    differences = (k for k, (a, b) in enumerate(zip(first, last, strict=False)) if a != b)
+    return first[: next(differences, len(first))]

@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 from pathlib import Path
-from typing import get_args, get_type_hints
+from typing import get_args
 
 import typer
 
@@ -59,11 +59,12 @@ def vars_of(thing):
 def command_surface():
     callbacks = {each.callback.__name__: each.callback for each in app.registered_commands}
     for name, command in typer.main.get_command(app).commands.items():
-        hints = get_type_hints(callbacks[name])
+        declared = inspect.signature(callbacks[name], eval_str=True).parameters
         for parameter in command.params:
+            hint = declared[parameter.name].annotation
             for flag in parameter.opts:
                 yield f"efx {name} {flag} = {parameter.default!r}"
-                yield from (f"efx {name} {flag} {word}" for word in words(hints[parameter.name]))
+                yield from (f"efx {name} {flag} {word}" for word in words(hint))
 
 
 def words(hint):

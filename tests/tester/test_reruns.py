@@ -165,11 +165,13 @@ def test_a_conversion_that_is_tried_is_named(tmp_path, conversion, words, handle
     ("body", "words"),
     [
         ("zero = 0\nif w > 1000 and v is zero: pass  # here", "`is`"),
+        ("if w > 1000 and v is -1: pass  # here", "`is`"),
         ("if v == 0 and type(v) == int: pass  # here", CLASS),
         ("if v == 0:\n    with contextlib.suppress(TypeError): Decimal(v)  # here", DIFFERENT),
     ],
 )
-def test_a_plain_zero_is_told_apart_too(tmp_path, body, words):
+@pytest.mark.filterwarnings("ignore::SyntaxWarning")
+def test_a_plain_constant_is_told_apart_too(tmp_path, body, words):
     path = write(tmp_path, body)
     assert_unknown(run(path), path, words)
 
@@ -228,6 +230,7 @@ def test_a_failure_on_symbolic_values_alone_is_no_counterexample(tmp_path):
     "body",
     [
         "if v is None or a is b or [v][0] is None or (v > w) is True: pass",
+        "if any(u > w for u in (v, w)) or all(u > 0 for u in (v, w)): tuple(u for u in (v, w))",
         "assert isinstance(x, str) and type(x) is str and type(good) == dict",
         "if Fraction(1, 3) * v < Fraction(1, 2) + w or Fraction(1, 7) == w: pass",
         "if 3 * v == 1 and 0 < w < 1: pass",

@@ -4,7 +4,8 @@
     python benchmarks/open_case.py table FOLDER
 
 `run` gives the `efx hunt` commands turns on one core, with their journals in FOLDER, and goes on
-from those if it is started again. `table` prints what is recorded so far. See docs/open-case.md.
+from those if it is started again. `table` prints what is recorded so far. See
+docs/reference/beyond-the-paper.md.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""A true and a false lemma in the standard model, as in docs/specs.md.
+"""A true and a false lemma in the standard model, as in docs/how-to/prove.md.
 
 Run: efx prove examples/first_lemmas.py
 """

@@ -1,4 +1,4 @@
-"""One small lemma for each kind of hint, as in docs/specs.md.
+"""One small lemma for each kind of hint, as in docs/reference/specs.md.
 
 Run: efx prove examples/hints.py --no-infer
 """

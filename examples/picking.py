@@ -1,4 +1,4 @@
-"""From an algorithm to its proof: three tries at one contract, as in docs/tutorial.md.
+"""From an algorithm to its proof: three tries at one contract, as in docs/how-to/prove.md.
 
 Agents pick one good each, and in the end nobody prefers a free good to its own.
 

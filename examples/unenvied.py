@@ -1,4 +1,4 @@
-"""A proof that cites a lemma, as in docs/specs.md.
+"""A proof that cites a lemma, as in docs/how-to/prove.md.
 
 With identical valuations, giving each good to an agent whom nobody envies leads to EF1.
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 STANDARD_AXIOMS = {"propext", "Classical.choice", "Quot.sound"}
-#: What docs/referees.md tells a referee to search for.
+#: What docs/how-to/referee.md tells a referee to search for.
 FORBIDDEN = r"^\s*(\w+ )?(axiom|notation|infix[lr]?|macro|macro_rules|syntax|elab|unsafe) "
 
 

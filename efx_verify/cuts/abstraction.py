@@ -4,7 +4,7 @@ A *group* is the goods with the same ends. Each end splits it in two parts, so t
 either part is worth at least the other without any one good. Every monotone valuation has such a
 cut (Plaut and Roughgarden, "Almost Envy-Freeness with General Valuations", SODA 2018). Only the
 allocations that deal out one cut of each group are considered, so the number of goods drops out.
-A small group may keep its single goods instead. docs/any-number.md has the argument.
+A small group may keep its single goods instead. docs/reference/any-number.md has the argument.
 
 A set of parts is a bit mask. The whole of a group has the bits of all its splits, so that one mask
 is inside another only if the goods are. A *view* is what such a set holds of one agent's groups.

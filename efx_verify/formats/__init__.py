@@ -1,4 +1,4 @@
-"""Reading and writing the files and Python objects that docs/formats.md describes.
+"""Reading and writing the files and Python objects that docs/reference/formats.md describes.
 
 Start at instances.py. Every source is first turned into the mapping of the JSON format, by the
 reader that sources.py picks. For a table, tables.py makes the cells, sheets.py finds the header,

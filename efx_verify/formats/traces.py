@@ -1,4 +1,4 @@
-"""Traces: an instance, its bundles, and the moves of a run. docs/traces.md gives the format.
+"""Traces: an instance, its bundles, and the moves of a run. See docs/reference/traces.md.
 
 A *route* of a trace is the run of one theorem's construction, on the graph or on a component.
 """

@@ -1,8 +1,8 @@
 """`efx hunt`: does every valuation profile on a graph have an allocation that meets a claim?
 
-Start at decide.py, which decides one graph whole, and see docs/hunting.md. question.py has the
-types of the question and its answers. campaign.py runs many graphs, and factors.py seeks the best
-factor, with that of each counterexample from instance_factors.py.
+Start at decide.py, which decides one graph whole, and see docs/reference/hunts.md. question.py has
+the types of the question and its answers. campaign.py runs many graphs, and factors.py seeks the
+best factor, with that of each counterexample from instance_factors.py.
 
 Every search runs the CEGAR loop of backends/cegar.py, with a proposer of its own.
 

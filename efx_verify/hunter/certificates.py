@@ -1,4 +1,4 @@
-"""The certificates of hunts with fixed goods, in the formats of docs/certificates.md."""
+"""The certificates of hunts with fixed goods, in the formats of docs/reference/certificates.md."""
 
 from dataclasses import replace
 from typing import Any

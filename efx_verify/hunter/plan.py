@@ -1,7 +1,7 @@
 """The plan of a hunt on one graph: the whole question briefly, and then a portfolio of searches.
 
 The portfolio has the question's regions, those of a question about EFX that implies it, and the
-symmetric profiles. The first to decide the question wins. See docs/large-hunts.md.
+symmetric profiles. The first to decide the question wins. See docs/reference/methods.md.
 """
 
 from collections.abc import Callable, Sequence

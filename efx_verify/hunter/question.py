@@ -17,7 +17,7 @@ from efx_verify.model.shapes import Shape
 from efx_verify.model.valuation_classes import ValuationClass
 from efx_verify.model.verdicts import Unknown
 
-#: A JSON document, in one of the formats of docs/hunting.md.
+#: A JSON document, in one of the formats of docs/reference/certificates.md.
 Certificate = dict[str, Any]
 #: Whether symmetric profiles are tried once a hunt runs long, or alone, or not at all.
 SymmetryChoice = Literal["auto", "only", "off"]

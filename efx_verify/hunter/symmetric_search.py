@@ -1,7 +1,7 @@
 """Seeking a counterexample among symmetric profiles, which can refute a claim but never show it.
 
 families/restrictions.py lists the symmetries, and symmetric_schedule.py shares out the time. Each
-search is an ordinary one, on a shape that has the symmetry. See docs/symmetric-profiles.md.
+search is an ordinary one, on a shape that has the symmetry. See docs/reference/reductions.md.
 """
 
 import logging

@@ -2,5 +2,5 @@
 
 Start with statements.py, which writes all that a referee must read, from the definitions in
 notions.py and classes.py. evidence.py chooses the proof. That of `holds` starts in holds.py.
-docs/referees.md is the manual.
+docs/how-to/referee.md is the manual.
 """

@@ -1,4 +1,4 @@
-"""The notions of docs/claims.md as Lean propositions about a profile `v` and bundles `X`.
+"""The notions of docs/reference/claims.md as Lean propositions about a profile `v` and bundles `X`.
 
 They keep to a small vocabulary, so that a decision procedure and a reification can both be derived
 by type classes:

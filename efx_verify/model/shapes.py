@@ -1,7 +1,7 @@
 """Shapes: agents and goods without values, from the command line or from networkx.
 
 A shape may *restrict* its profiles to symmetric ones: goods may come in kinds, agents may be alike,
-and a symmetry may permute both together. See docs/symmetric-profiles.md.
+and a symmetry may permute both together. See docs/reference/reductions.md.
 """
 
 import re

@@ -1,4 +1,4 @@
-"""Figures of instances and allocations, and report pages. See docs/reports.md.
+"""Figures of instances and allocations, and report pages. See docs/reference/reports.md.
 
 Start at scene.py, a drawing as curves and labels, which figures.py renders as SVG and tikz.py as
 LaTeX. reports.py makes each command's page: outline.py arranges what the command prints, frames.py

@@ -1,8 +1,8 @@
 """The SMT encoding of one leaf: for each notion, exactly when an allocation fails it.
 
-The notions are those of docs/claims.md, written a second time and negated. An allocation X is a
-list of shares, and each share is a bit mask. Values are signed. Since each condition is exact, its
-negation says that a given claim is met.
+The notions are those of docs/reference/claims.md, written a second time and negated. An allocation
+X is a list of shares, and each share is a bit mask. Values are signed. Since each condition is
+exact, its negation says that a given claim is met.
 """
 
 from collections.abc import Iterator

@@ -1,7 +1,7 @@
 """The spec language, in which lemmas and algorithms are written for `efx prove`.
 
-docs/specs.md is the manual. A spec is Python that builds symbolic terms about an allocation, which
-is called a state. Write `&`, `|` and `~` for and, or and not:
+docs/reference/specs.md is the manual. A spec is Python that builds symbolic terms about an
+allocation, which is called a state. Write `&`, `|` and `~` for and, or and not:
 
 >>> @Lemma
 ... def no_self_envy(X: State, i: Agent):

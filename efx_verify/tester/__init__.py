@@ -1,7 +1,7 @@
 """`efx test`: concolic testing of a user's algorithm on every profile of a graph.
 
-The technique is described in efx_verify.concolic, and for users in docs/testing.md. Start at
-decide.py, which decides one `FunctionCheck` (task.py) in these steps:
+The technique is described in efx_verify.concolic, and for users in docs/reference/testing.md. Start
+at decide.py, which decides one `FunctionCheck` (task.py) in these steps:
 
 - sampling.py tries random profiles;
 - exploration.py covers each labelling: paths.py explores all paths on symbolic values, and

@@ -2,7 +2,7 @@
 
 Python code can tell a symbolic value from a number, and then the explored paths are not those of
 real runs. So a rerun must execute the same instructions as the symbolic run, with the same outcome.
-This guards against accidents, and is no proof: docs/testing.md lists what it misses.
+This guards against accidents, and is no proof: docs/reference/testing.md lists what it misses.
 
 A *point* is one profile of numbers, given as a value for each variable of the symbolic profile.
 """

@@ -1,6 +1,7 @@
 """The lemmas that make the abstraction by cuts sound, for hunts with any number of goods.
 
-They are not the paper's, and docs/any-number.md joins them up. Every bundle here is a single good.
+They are not the paper's, and docs/reference/any-number.md joins them up. Every bundle here is a
+single good.
 """
 
 from efx_specs.assumptions import bundles_are_goods, is_cut

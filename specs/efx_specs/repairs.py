@@ -1,4 +1,4 @@
-"""Where the printed text fails, and what the repaired reading changes. See docs/findings.md.
+"""Where the printed text fails, and how it is repaired. See docs/reference/findings.md.
 
 A *reading* is the version of a text that is checked: as it is written, or with its gaps repaired.
 """

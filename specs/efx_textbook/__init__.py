@@ -2,7 +2,7 @@
 
 Each file has one result: the usual proof in words, the algorithm, and its contract with the
 invariants and hints. All are in the standard model, where anyone may value any item. We cite their
-sources from memory. docs/specs.md is the manual of the language.
+sources from memory. docs/reference/specs.md is the manual of the language.
 """
 
 from types import ModuleType

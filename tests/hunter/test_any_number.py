@@ -46,7 +46,7 @@ def test_the_search_alone_cannot_say_proved(monkeypatch):
 
 
 def deals_by_the_page(instance, certificate, rng):
-    """Steps 1 to 5 of docs/any-number.md. Yields each listed deal that the rules accept."""
+    """Steps 1 to 5 of docs/reference/any-number.md. Yields each deal that the rules accept."""
     agents, real = certificate["agents"], set(instance.goods)
     pairs = [group["ends"] for group in certificate["groups"]]
     goods, luck = [], {}

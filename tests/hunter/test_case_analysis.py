@@ -1,4 +1,4 @@
-"""The proof by hand in docs/any-number.md, read from the page. No code of the product is used."""
+"""The proof by hand in docs/reference/any-number.md, checked without the product's code."""
 
 import re
 from itertools import permutations, product
@@ -7,7 +7,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-PAGE = Path(__file__).parents[2] / "docs" / "any-number.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/any-number.md"
 PROOF = re.search(r"```text\n(Claim 1\..*?)```", PAGE.read_text(encoding="utf-8"), re.S)[1]
 
 

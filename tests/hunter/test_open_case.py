@@ -1,4 +1,4 @@
-"""The search of docs/open-case.md: its graphs, its turns, its table and its one counterexample."""
+"""The search in the open case: its graphs, its turns, its table and its one counterexample."""
 
 import json
 from itertools import combinations

@@ -37,7 +37,7 @@ KERNEL = Path(kernel.__file__).parent
 FILES = sorted(KERNEL.rglob("*.py"))
 CORE = [path for path in FILES if path.parent == KERNEL]
 THEORY_FILES = [path for path in FILES if path.parent == KERNEL / "theories"]
-PAGE = (Path(__file__).parents[2] / "docs/trust.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/trust.md").read_text(encoding="utf-8")
 
 
 def lines_of_code(source):
@@ -101,7 +101,7 @@ def test_it_imports_only_itself_z3_and_the_standard_library(path):
 
 
 def test_the_docs_list_its_files_axioms_and_rules():
-    listed = set(re.findall(r"\]\(\.\./efx_verify/kernel/([\w/]+\.py)\)", PAGE))
+    listed = set(re.findall(r"\]\(\.\./\.\./efx_verify/kernel/([\w/]+\.py)\)", PAGE))
     assert listed == set(map(name_of, FILES)) - {"__init__.py"}
     section = PAGE.partition("### Axioms")[2].partition("\n### ")[0]
     documented = {

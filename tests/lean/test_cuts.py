@@ -60,7 +60,7 @@ def errors_in(text):
 
 
 def test_the_file_in_the_repository_is_up_to_date(tmp_path):
-    """docs/any-number.md has the command that writes it."""
+    """docs/reference/any-number.md has the command that writes it."""
     path = tmp_path / "ThreeAgents.lean"
     recheck_certificate(STORED, lean=path, jobs=1)
     assert without_cases(path.read_text(encoding="utf-8")) == without_cases(THREE_AGENTS)

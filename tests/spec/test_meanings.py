@@ -1,4 +1,4 @@
-"""Each entry of the language's tables means what docs/specs.md says, in random worlds.
+"""Each entry of the language's tables means what docs/reference/specs.md says, in random worlds.
 
 Each twin is written from the manual, in plain Python, and values goods through the instance.
 """
@@ -33,7 +33,7 @@ from worlds import (
     worlds_in,
 )
 
-MANUAL = (Path(__file__).parents[2] / "docs/specs.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/reference/specs.md").read_text(encoding="utf-8")
 X = spec.State.named("X")
 i, j = map(Agent.named, "ij")
 b = Bundle.named("b")

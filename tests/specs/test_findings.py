@@ -1,4 +1,4 @@
-"""docs/findings.md against a whole run of `efx prove`."""
+"""docs/reference/findings.md against a whole run of `efx prove`."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from efx_specs import LIBRARY
 from efx_verify.api import prove as api
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/findings.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/findings.md").read_text(encoding="utf-8")
 GAPS = sorted({repair.name for statement in LIBRARY.statements for repair in statement.repairs})
 
 

@@ -399,7 +399,9 @@ def test_the_docs_state_each_theorem_as_it_is_proved(theorem, section):
     graph, *start = (f"`{formula.label}`" for formula in hypotheses.requires)
     end = (f"`{formula.label}`" for formula in route.ensures)
     row = f"| `theorem-{theorem}` | {section} | {graph} | {', '.join(start)} | {', '.join(end)} |"
-    assert row in (Path(__file__).parents[2] / "docs/trust.md").read_text(encoding="utf-8")
+    assert row in (Path(__file__).parents[2] / "docs/reference/trust.md").read_text(
+        encoding="utf-8"
+    )
 
 
 @pytest.mark.parametrize("name", TWINS)

@@ -2,8 +2,8 @@
 
 Each theory names the *settings* in which it is sound: classes of instances, such as multigraphs
 with monotone goods. Its axioms hold for all values of their free variables, in every finite
-instance of those settings, however its items are bundled. docs/trust.md has the reasons. Axioms are
-terms and not SMT-LIB text, so that they can be evaluated on concrete instances.
+instance of those settings, however its items are bundled. docs/reference/trust.md has the reasons.
+Axioms are terms and not SMT-LIB text, so that they can be evaluated on concrete instances.
 """
 
 from collections.abc import Mapping

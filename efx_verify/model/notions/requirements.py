@@ -2,7 +2,8 @@
 
 On a partial allocation each comparison is made at its most favourable: an agent's own share with
 all the undecided items that it wants, and another's share with all those that it does not want. If
-a requirement fails even so, it fails in every completion. docs/claims.md has the argument.
+a requirement fails even so, it fails in every completion. docs/reference/reductions.md has the
+argument.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence

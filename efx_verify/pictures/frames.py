@@ -157,8 +157,6 @@ def _frames_of_run(trace: Trace) -> list[Frame]:
         frames.append(Frame(title, step.text, step.allocation, movers=movers))
     # A construction aims at these, and a statement only at what it says.
     aims = [] if trace.statement else ["efx", "complete", "orientation"]
-    if trace.has_named_route:
-        aims = ["envy-free", "ef1", *aims]
     for k, due in enumerate(due_properties(trace)):
         found = marks.optional(trace.instance, frames[k].shares or {}, aims)
         if aims and "property-1" in due:  # which asks for these two

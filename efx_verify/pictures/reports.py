@@ -59,6 +59,7 @@ def _page(
     if main:
         sections[0].pieces.append(Piece("main", Stepper(main)))
     drawn = count()
+    has_verdicts = any(p.kind == "table" for s in sections if not s.heading for p in s.pieces)
 
     def stepper(figure: Figure) -> Stepper | None:
         return Stepper(draw(figure.subject)) if draw and next(drawn) < _MOST_DRAWN else None
@@ -74,10 +75,8 @@ def _page(
             warnings=output.complaints,
             sections=sections,
             anchors={each.name: k for k, each in reversed(list(enumerate(sections))) if each.name},
-            # Without a table of verdicts there is one thing to see, so nothing starts closed.
-            has_verdicts=any(
-                piece.kind == "table" for s in sections if not s.heading for piece in s.pieces
-            ),
+            # Sections start closed only where a table of verdicts leads to several drawings.
+            starts_closed=has_verdicts and sum(bool(each.name) for each in sections) > 1,
             styles={**output.VERDICT_STYLES, "yes": "green", "no": "red"},
             stepper=stepper,
             most_drawn=_MOST_DRAWN,

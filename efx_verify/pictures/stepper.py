@@ -10,7 +10,7 @@ from typing import Any
 
 from efx_solver.instance import Agent
 from efx_solver.valuations import Good
-from efx_verify.pictures import marks, values
+from efx_verify.pictures import legend, values
 from efx_verify.pictures.envy import Envy, envy_among
 from efx_verify.pictures.frames import Frame, Illustration
 from efx_verify.pictures.limits import view_on_page
@@ -41,7 +41,7 @@ class Stepper:
         labels = dict.fromkeys(label for frame in frames for label in frame.marks)
         #: The paper's numbered properties come last, in their order.
         ordered = sorted(labels, key=lambda label: label if label.startswith("property-") else "")
-        self.terms = {label: marks.term(label, instance) for label in ordered}
+        self.terms = {label: legend.term(label, instance) for label in ordered}
         #: The styles of the curves and labels that occur, for the legend.
         self.styles: set[str] = set()
         self._corners: list[complex] = []

@@ -10,8 +10,10 @@ import pytest
 import efx_verify as efx
 from efx_verify.families.large_instances import generate
 from efx_verify.formats.traces import read_trace
+from efx_verify.model.notions import NOTIONS
 from efx_verify.pictures.envy import envy_among
 from efx_verify.pictures.frames import illustrate_trace
+from efx_verify.pictures.legend import term
 from efx_verify.pictures.limits import view_on_page
 from efx_verify.pictures.short_names import short_names
 
@@ -113,10 +115,41 @@ def test_test(compared):
 
 
 @pytest.mark.slow
-def test_prove(compared):
+def test_prove(compared, tmp_path):
     page = compared("prove", EXAMPLES / "one_bundle.py", "--jobs", 1)
     assert page.count("Counterexample to") == 1 and "✗ one-bundle: broken" in page
     assert "(1)" not in page
+    assert '<details class="example" open>' in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("family", "goods", "theorem"),
+    [
+        ("bipartite", 12, None),
+        ("ring", 12, None),
+        ("ring", 30, 2),
+        ("ring", 30, 3),
+        ("complete", 6, None),
+        ("triangle-free", 20, None),
+        ("hypergraph", 12, None),
+    ],
+)
+def test_the_legend_explains_each_mark_of_a_run(family, goods, theorem):
+    instance = efx.load(generate(family, goods, None, "additive", "heavy", 0))
+    trace = read_trace(efx.solve(instance, theorem, checks="final", trace=True).trace)
+    labels = {label for frame in illustrate_trace(trace).frames for label in frame.marks}
+    assert "efx" in labels and "ef1" not in labels
+    assert [label for label in labels if not term(label, instance).meaning] == []
+
+
+def test_the_legend_explains_each_notion():
+    instance = efx.load(dense(2, 2))
+    assert [name for name in NOTIONS if not term(name, instance).meaning] == ["oriented"]
+    assert term("orientation", instance).meaning  # as which `oriented` is marked
+    assert term("ef3x:1/2", instance) == (
+        "EF3X with factor 1/2",
+        "any envy ends when any 3 items are removed, up to a factor of 1/2",
+    )
 
 
 def test_what_is_not_due_is_not_broken(cases):

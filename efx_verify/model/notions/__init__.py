@@ -59,7 +59,7 @@ def _efkx(count: int) -> Notion:
     return Notion(requirements, f"EF{count}X", items=_OF_ONE_SIGN, follows_from_efx=True)
 
 
-def _removed_by(name: str) -> int | None:
+def removed_by(name: str) -> int | None:
     """Return the k of a name such as ef3x, or None if it is not of that family."""
     match = re.fullmatch("ef([2-9]|[1-9][0-9]{1,8})x", name)
     return int(match[1]) if match else None
@@ -69,16 +69,16 @@ class _Table(dict[str, Notion]):
     """The notions by name. It lists ef2x for its whole family, and looks up ef3x, ef4x, ... too."""
 
     def __missing__(self, name: str) -> Notion:
-        if (count := _removed_by(name)) is None:
+        if (count := removed_by(name)) is None:
             raise KeyError(name)
         return _efkx(count)
 
     def __contains__(self, name: object) -> bool:
-        return super().__contains__(name) or _removed_by(str(name)) is not None
+        return super().__contains__(name) or removed_by(str(name)) is not None
 
     def position(self, name: str) -> tuple[int, int]:
         """Return a key that sorts names in the order of the table."""
-        count = _removed_by(name)
+        count = removed_by(name)
         return list(self).index("ef2x" if count else name), count or 0
 
 

@@ -83,6 +83,9 @@ def references(obj: Any, importing: bool = False) -> References:
     # The recorder watches the shared generator, which a function may seed.
     if obj is random.random.__self__:  # type: ignore[attr-defined]
         return {}
+    # Each algorithm of networkx is such an object, which sets itself up in its first call.
+    if type(obj).__module__ == "networkx.utils.backends":
+        return {"__wrapped__": getattr(obj, "__wrapped__", None)}
     if is_cache(obj):  # its entries are audited instead
         return dict(vars(obj))
     found = dict(_attributes(obj))  # first, since asking for `__dict__` may create it

@@ -221,6 +221,8 @@ def test_a_draw_from_what_earlier_calls_left(write, body):
             "C(instance).m() > 1",
         ),
         ("@dataclasses.dataclass\nclass C: n: int\nc = C(1)", "__import__('copy').copy(c).n += 1"),
+        ("", "nx.find_cycle(nx.DiGraph([(0, 1), (1, 0)]))"),
+        ("from networkx import is_semiconnected", "is_semiconnected(nx.DiGraph([(0, 1)]))"),
         ("m = nx.path_graph(3); table = np.ones(2)", "list(m.edges), m.degree[0], table.sum()"),
         ("log = logging.getLogger('mine'); m = re.compile('a')", "log.debug('x'); m.match('a')"),
         ("from random import seed, choice", "seed(1); choice('ab')"),

@@ -418,7 +418,10 @@ class Number(_Comparable):
 
     def __rmul__(self, factor: int) -> Self:
         if type(factor) is not int or factor < 1:
-            raise TypeError("a number can be multiplied only by a positive integer")
+            raise TypeError(
+                "a factor is a positive integer, never a count or a value. For count(AGENTS), "
+                "fix the agents, as in AGENTS == Agents.of(i, j, k), and write 3 * ..."
+            )
         if factor == 1:
             return self
         if factor * _length(self) > _LONGEST_MULTIPLE:

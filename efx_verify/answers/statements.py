@@ -148,8 +148,22 @@ def _show_counterexamples(
 def _show_inferred(row: Sequence[Result]) -> None:
     for text in dict.fromkeys(text for result in row for text in result.inferred):
         say()
-        say(f"Inferred for {row[0].name}. To keep it, add this to what the spec has:", "bold")
+        say(f"Inferred for {row[0].name}.{_how_to_keep(text)}", "bold")
         show_code(text, "  ")
+
+
+def _how_to_keep(inferred: str) -> str:
+    """Return what to do with an inferred block. One of comments alone says that itself."""
+    code = [line for line in inferred.splitlines() if not line.startswith("#")]
+    if not code:
+        return ""
+    target = "the Claim or Contract"
+    if "loops={" in code:
+        target = "the Contract, or into that loop's Invariant if it has one"
+    return (
+        f" To keep it, merge each keyword into {target}. "
+        "New hints go first. It needs `from efx_verify import spec`."
+    )
 
 
 def _show_open(row: Sequence[Result], all_examples: bool) -> None:

@@ -15,6 +15,7 @@ from efx_verify.formats.traces import Trace, TraceMove, write_trace
 from efx_verify.kernel.model import Family, State, Variable
 from efx_verify.kernel.obligations import GoalKind, Obligation, ObligationKind
 from efx_verify.kernel.programs import START, Ranking, at_state
+from efx_verify.kernel.rules import is_valid_by_construction
 from efx_verify.kernel.setting import MONOTONE_GOODS
 from efx_verify.kernel.terms import AGENTS, EACH, Bundles, Cycle, Formula, all_of, for_all
 from efx_verify.model.setting import bundle_noun, write_setting
@@ -32,9 +33,14 @@ from efx_verify.semantics.evaluator import Evaluator
 from efx_verify.semantics.explain import explain, term_text, variable_names
 from efx_verify.semantics.world import Snapshot
 from efx_verify.spec.ir import PartIR, contracts_of, parameters_of, variables_of
+from efx_verify.spec.printer import size_bound
 from efx_verify.spec.settings import implied_hypotheses
 
 _FALSE_HINT = "The hint is false here. Correct it, or take it out"
+_ON_COUNTS = (
+    "A hypothesis compares a count with a constant, which proofs make little use of. Name the "
+    "members instead, as in AGENTS == Agents.of(i, j, k), or failing that use at_most(k, S). "
+)
 #: The advice on a false goal: by its own kind if the kernel made it, and else by its obligation's.
 _ADVICE = {
     ObligationKind.CLAIM: ("The hypotheses do not give it"),
@@ -158,11 +164,23 @@ def _advice_on_undecided(location: Location, single: Obligation, decider: Decide
             ". It may also fail where a pair's items are split in several ways: try "
             f"scope=Scope(partitions={decider.scope.partitions + 1})"
         )
+    counting = _ON_COUNTS if _assumes_a_size(single) else ""
     return (
-        f"Neither a proof nor an example against it was found. It may fail on {larger}. "
+        f"Neither a proof nor an example against it was found. {counting}It may fail on {larger}. "
         f"If it is true, add the steps towards it to `{location.hint_keyword}`, each as "
         "fact.because(premises), or state the step as a lemma over plain sets and cite that"
         + ("" if decider.guesses else ", or run it without --no-infer")
+    )
+
+
+def _assumes_a_size(obligation: Obligation) -> bool:
+    """Return whether a hypothesis, other than a rule or citation, bounds a set by a constant."""
+    setting = obligation.setting
+    stated = (f for f in obligation.given if not is_valid_by_construction(f, setting))
+    return any(
+        (term.op == "at_most" and {side.op for side in term.args} == {"count", "number"})
+        or (size_bound(term) and term.args[1] is AGENTS)
+        for term in all_of(*stated).walk()
     )
 
 

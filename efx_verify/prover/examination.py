@@ -128,7 +128,7 @@ def _examine(
     results = []
     queries = {}
     unproved = []
-    inferred = []
+    completed = []
     for name, part in subject.parts.items():
         logger.info("%s: part %s", subject.name, name)
         activity.enter(name, part)
@@ -149,7 +149,7 @@ def _examine(
         ):
             results.append(refuted)
             continue
-        inferred += write_inferred(name, prepared, argued, decider)
+        completed.append((name, prepared, argued, decider))
         if decision.outcome is not Outcome.PROVED:
             unproved.append(_Unproved(name, argued, decider))
         results.append(_unrefuted(subject, name, decision, decider))
@@ -157,6 +157,8 @@ def _examine(
     logger.info("%s: %s", subject.title, verdict)
     weakest = [result for result in results if result.verdict is verdict]
     still_open = [] if verdict is Verdict.REFUTED else _open(subject, results, unproved)
+    # This tries out what it writes, so it comes last, where it takes no time from a verdict.
+    inferred = [text for each in completed for text in write_inferred(*each)]
     result = Result(
         subject.name,
         subject.reading.name,

@@ -194,7 +194,8 @@ def seek_proof(
         return known
     for proof in _searches(step, guess and not quickly):
         if _succeeds(proof, deadline):
-            _found[step, bool(proof.hints)] = _with_fewer_hints(proof, deadline)
+            fewer = _with_fewer_hints(proof, deadline)
+            _found[step, bool(fewer.hints)] = fewer
             break
         if deadline.left <= 0 or (quickly and _failed[proof]):
             break
@@ -211,8 +212,12 @@ def _searches(step: Sequent, guess: bool) -> Iterator[Proof]:
 
     is_on_graphs = step.setting == MULTIGRAPH_GOODS and not is_about_single_items(step)
     plan = _ON_GRAPHS if is_on_graphs else _ON_ITEMS
+    # Guessed hints may be needless, or be pasted into the spec, and then their strategy must be
+    # tried without guessing too.
+    others = [each for each in plan.hinted if each not in (*plan.cheap, *plan.costly)]
     cheap, costly, last = (
-        [Proof(step, each) for each in group] for group in (plan.cheap, plan.costly, plan.last)
+        [Proof(step, each) for each in group]
+        for group in (plan.cheap, [*plan.costly, *others], plan.last)
     )
     later_hints = chain(hinted(hints_on_classes), hinted(hints_on_values))
     return chain(cheap, hinted(hints_on_finite_sets), costly, later_hints, last)

@@ -8,14 +8,15 @@ from dataclasses import replace
 from textwrap import indent
 
 from efx_verify.kernel.model import State
-from efx_verify.kernel.obligations import ObligationKind
+from efx_verify.kernel.obligations import Obligation, ObligationKind, obligations
 from efx_verify.kernel.programs import BEFORE, START, Loop, X
 from efx_verify.kernel.terms import Agent
 from efx_verify.prover.citations import outside_setting, without_arguments
 from efx_verify.prover.cti import find_cti
 from efx_verify.prover.decision import Decider
+from efx_verify.prover.inference.hints import Hint
 from efx_verify.prover.locations import Location, locations, name_of
-from efx_verify.prover.proof_search import found_proof
+from efx_verify.prover.proof_search import found_proof, seek_proof
 from efx_verify.prover.single_items import added_hints
 from efx_verify.spec.ir import ContractIR, PartIR, contracts_of, parameters_of
 from efx_verify.spec.printer import SpecPrinter
@@ -25,9 +26,14 @@ def write_inferred(name: str, part: PartIR, argued: PartIR, decider: Decider) ->
     """Return a block of Python for each contract or lemma of a part that inference changed."""
     entries = []
     for own, changed in zip(contracts_of(part), contracts_of(argued), strict=True):
-        if lines := [*_removals(own, changed, decider), *_additions(own, changed, decider)]:
+        kinds = (_removals, _additions, _still_inferred)
+        if lines := [line for kind in kinds for line in kind(own, changed, decider)]:
             title = name if own is part else f"{name}, algorithm {own.algorithm.name}"
             entries.append("\n".join([_comment(f"{title}:"), *lines]))
+    for link in (each.obligation for each in locations(argued) if not each.contract):
+        if _guessed(link, decider):
+            why = "is proved with guessed hints, for which a Route has no place"
+            entries.append(_comment(f"{name}: {link.name} {why}. So it still needs inference."))
     return entries
 
 
@@ -87,10 +93,40 @@ def _additions(own: ContractIR, changed: ContractIR, decider: Decider) -> Iterat
         yield _block("loops={", invariants, "},")
 
 
+def _still_inferred(own: ContractIR, changed: ContractIR, decider: Decider) -> Iterator[str]:
+    """Yield a comment on each proof that needs inference even once the additions are pasted in."""
+    if not decider.guesses:
+        return
+    plain = replace(decider, guesses=False)
+    as_written = {lemma for each in obligations(own) for lemma in each.lemmas}
+    for lemma in dict.fromkeys(lemma for each in obligations(changed) for lemma in each.lemmas):
+        todo = obligations(lemma)
+        is_plain = lemma in as_written and all(map(plain.has_proof, todo))
+        if not is_plain and all(map(decider.has_proof, todo)):
+            yield _comment(
+                f"It cites {lemma.algorithm.name}, which was completed too. "
+                "Keep what is inferred when that is proved by itself."
+            )
+    for whole in obligations(changed):
+        if decider.has_proof(whole) and (guessed := _guessed(whole, decider)):
+            # A hint was guessed for one step. Once pasted, it is in all but those of a `because`.
+            pasted = replace(whole, hints=(*(hint.formula for hint in guessed), *whole.hints))
+            if not all(seek_proof(step, decider.deadline) for step in pasted.deductions):
+                yield _comment(
+                    f"With only these hints, no proof was found of '{whole.name}', so it may still "
+                    "need inference. A hint for a `because` has to be among its premises."
+                )
+
+
+def _guessed(obligation: Obligation, decider: Decider) -> list[Hint]:
+    """Return the hints that were guessed in the proof of an obligation's own steps."""
+    proofs = (found_proof(step, decider.guesses) for step in obligation.deductions)
+    return [hint for proof in proofs if proof for hint in proof.hints]
+
+
 def _hints(location: Location, decider: Decider) -> list[str]:
     """Return the hints that were guessed in the proof of an obligation, as Python."""
     assert location.contract
-    proofs = (found_proof(step, decider.guesses) for step in location.obligation.deductions)
     now, before = location.states
     states = {"at.X": now, "at.start": START, "at.before": before}
     if not location.loop:
@@ -99,7 +135,9 @@ def _hints(location: Location, decider: Decider) -> list[str]:
     printer = _printer(location.contract, location.loop, states)
     if location.loop and location.obligation.kind is ObligationKind.MOVE:
         printer = replace(printer, derived={"at.after": location.loop.then(now)})
-    return list(dict.fromkeys(h.text(printer) for proof in proofs if proof for h in proof.hints))
+    return list(
+        dict.fromkeys(hint.text(printer) for hint in _guessed(location.obligation, decider))
+    )
 
 
 def _printer(contract: ContractIR, loop: Loop | None, states: dict[str, State]) -> SpecPrinter:

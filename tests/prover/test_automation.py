@@ -42,7 +42,7 @@ def test_a_lemma_that_is_proved_without_a_hint_can_be_cited_at_any_depth():
         return Claim([], [spec.for_all(AGENTS, lambda i: X.worth(i) >= 0)], [hint], scope=SMALL)
 
     result = prove(top)
-    assert (result.verdict, result.inferred) == ("proved", [])
+    assert result.verdict == "proved" and "cites middle, which was completed" in result.inferred[0]
     assert "with the hints that it has" in prove(top, no_infer=True).open[0].advice
 
 

@@ -69,7 +69,7 @@ class Hint:
 
 def hints_on_finite_sets(step: Sequent) -> list[list[Hint]]:
     """Return groups of hints on cycles, extremes and counting, which are not first-order."""
-    return _groups(step, _cycles, _extremes, _counting, _extreme_shares)
+    return _groups(step, _cycles, _extremes, _counting, _extreme_shares, _several_members)
 
 
 def hints_on_values(step: Sequent) -> list[list[Hint]]:
@@ -240,6 +240,18 @@ def _counting(step: Sequent) -> Iterator[Hint | None]:
                 yield _instance(rules.injection, left[0], right[0], relation)
         elif left and right and len(set(map(type, left + right))) == 1:
             yield _instance(rules.tally, left, right)
+
+
+def _several_members(step: Sequent) -> Iterator[Hint | None]:
+    """Yield `small` for each count that is assumed to reach a constant, to get its members."""
+    for premise in (~step.goal, *step.given):
+        if rules.is_valid_by_construction(premise, step.setting):
+            continue
+        for low, high in _bounds(premise, Count):
+            if low.op == "number" and high.op == "count" and low.data <= _MOST_COUNTED:
+                # The bound may be strict or not.
+                for size in range(max(low.data - 1, 0), low.data + 1):
+                    yield _instance(rules.small, size, high.args[0])
 
 
 def _bounds(term: Term, kind: type[Number], polarity: bool = True) -> Iterator[tuple[Term, Term]]:

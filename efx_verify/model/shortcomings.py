@@ -2,10 +2,10 @@
 
 from dataclasses import fields
 
-from efx_solver.errors import braces
 from efx_solver.instance import ITEM_NOUNS, ItemKind
 from efx_verify.model import notions
 from efx_verify.model.efx_check import CheckResult, ChoreViolation, Violation
+from efx_verify.model.notions.requirements import set_in_words
 
 #: The rows of the table of notions that the independent test decides, in the order of its result.
 #: The keys are the claims that users write, in which "orientation" also asks for EFX.
@@ -46,7 +46,7 @@ def shortcoming(
 
 def describe_unallocated(result: CheckResult) -> str:
     """Return a sentence that names the first few items that nobody gets."""
-    return f"nobody gets {braces(result.unallocated[:_MOST_GOODS_SHOWN])}"
+    return f"nobody gets {set_in_words(result.unallocated[:_MOST_GOODS_SHOWN])}"
 
 
 def describe_violation(violation: Violation, item_kind: ItemKind = "goods") -> str:

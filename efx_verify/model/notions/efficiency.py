@@ -8,13 +8,17 @@ holders of `logic.rival_holders`.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
-from efx_solver.errors import braces
 from efx_solver.exact import Value
 from efx_solver.instance import Agent
 from efx_solver.valuations import Good
 from efx_verify.kernel.setting import Method
 from efx_verify.model.logic import Logic, Number, OwnGoods, Truth, Welfare
-from efx_verify.model.notions.requirements import Explanation, PartialAllocation, Requirements
+from efx_verify.model.notions.requirements import (
+    Explanation,
+    PartialAllocation,
+    Requirements,
+    set_in_words,
+)
 from efx_verify.model.setting import ADDITIVE_ITEMS
 
 #: A sum of additive values is largest if each item goes to whoever values it most.
@@ -280,7 +284,9 @@ def _completed(logic: Logic, Y: OwnGoods) -> dict[Agent, list[Good]]:
 
 def _describe(logic: Logic, Y: OwnGoods) -> Explanation:
     shares = _completed(logic, Y)
-    return ", ".join(f"{i} {braces(goods)}" for i, goods in shares.items()), {"allocation": shares}
+    return ", ".join(f"{i} {set_in_words(goods)}" for i, goods in shares.items()), {
+        "allocation": shares
+    }
 
 
 def _explain_welfare(logic: Logic, mine: OwnGoods, welfare: Welfare, factor: Value) -> Explanation:

@@ -9,7 +9,6 @@ from fractions import Fraction
 from functools import partial
 from itertools import combinations
 
-from efx_solver.errors import braces
 from efx_solver.exact import Value
 from efx_solver.instance import Agent
 from efx_solver.valuations import Good
@@ -19,6 +18,7 @@ from efx_verify.model.notions.requirements import (
     PartialAllocation,
     Requirements,
     pairs,
+    set_in_words,
 )
 
 #: Whether some removal leaves no envy; the items removed; and what is left of X_i and of X_j.
@@ -299,7 +299,7 @@ def _explain_envy(
     if removed:
         is_list = isinstance(removed, list)
         witness["without"] = removed if is_list else removed[0]
-        without = f"{lead} without {braces(removed) if is_list else removed[0]}"
+        without = f"{lead} without {set_in_words(removed) if is_list else removed[0]}"
     if logic.items == "goods":
         what = ": the rest is" if lead == " even" else " the rest is still"
         sentence = (

@@ -5,7 +5,6 @@ from fractions import Fraction
 from functools import partial
 from itertools import chain
 
-from efx_solver.errors import braces
 from efx_solver.exact import Value
 from efx_solver.instance import Agent
 from efx_solver.valuations import Good
@@ -16,6 +15,7 @@ from efx_verify.model.notions.requirements import (
     Requirement,
     Requirements,
     pairs,
+    set_in_words,
 )
 from efx_verify.model.notions.splits import candidate_splits, every_split
 
@@ -163,7 +163,7 @@ def _maximin(
         split += [[] for _ in range(parts - len(split))]
         own = logic.instance.value(i, mine)
         worst = min(logic.instance.value(i, part) for part in split)
-        listed = ", ".join(map(braces, split))
+        listed = ", ".join(map(set_in_words, split))
         sentence = f"{i} has {own}, but each of {listed} is worth {worst} or more to it"
         if factor != 1:
             sentence += f", and it is due {factor} {'of' if factor < 1 else 'times'} that"

@@ -6,7 +6,7 @@ a requirement fails even so, it fails in every completion. docs/reference/reduct
 argument.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, permutations
 from typing import NamedTuple
 
@@ -56,6 +56,11 @@ class PartialAllocation(NamedTuple):
         if completions and logic.items == "mixed":
             mine = {i: mine[i] | (completions.attainable[i] - logic.unwanted(i)) for i in mine}
         return cls(X, mine, completions)
+
+
+def set_in_words(goods: Iterable[Good]) -> str:
+    """Return items as a result writes them, such as "{g1, g3}"."""
+    return f"{{{', '.join(map(str, goods))}}}"
 
 
 def pairs(logic: Logic, state: PartialAllocation) -> Iterator[Pair]:

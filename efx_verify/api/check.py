@@ -184,8 +184,10 @@ def assert_efx(
 def _first_fault(instance: Instance, shares: Shares, notion: str, complete: bool) -> str | None:
     """Return a sentence on the first thing that an allocation lacks, or None."""
     if isinstance(notion, str) and notion in CHECKED_NOTIONS:
-        found = shortcoming(check(instance, shares), notion, complete, instance.item_kind)
-        return found[1] if found else None
+        if not (found := shortcoming(instance, shares, check(instance, shares), notion, complete)):
+            return None
+        broken, detail = found
+        return detail if broken in ("efx", "complete") else f"{broken}: {detail}"
     result = check(instance, shares, claim=notion)
     if complete and not result.complete:
         return describe_unallocated(result)

@@ -2,9 +2,11 @@
 
 from dataclasses import fields
 
-from efx_solver.instance import ITEM_NOUNS, ItemKind
+from efx_solver.instance import ITEM_NOUNS, Instance, ItemKind
 from efx_verify.model import notions
+from efx_verify.model.claims import FairnessClaim, ScaledNotion
 from efx_verify.model.efx_check import CheckResult, ChoreViolation, Violation
+from efx_verify.model.logic import ConcreteLogic
 from efx_verify.model.notions.requirements import set_in_words
 
 #: The rows of the table of notions that the independent test decides, in the order of its result.
@@ -26,22 +28,25 @@ def name_of(notion: str, item_kind: ItemKind) -> str:
 
 
 def shortcoming(
-    result: CheckResult, notion: str, complete: bool, item_kind: ItemKind = "goods"
+    instance: Instance, shares: notions.Shares, result: CheckResult, notion: str, complete: bool
 ) -> tuple[str, str] | None:
     """Return the name of the first property that the allocation lacks, and a sentence on it.
 
     `notion` is one of `CHECKED_NOTIONS`, and `complete` asks that no good is left unallocated. None
-    means that it lacks nothing.
+    means that it lacks nothing. `result` decides that; a notion's definition only gives the words.
     """
     if complete and not result.complete:
         return "complete", describe_unallocated(result)
     if notion in ("efx", "orientation") and not result.efx:
-        return "efx", describe_violation(result.violations[0], item_kind)
+        return "efx", describe_violation(result.violations[0], instance.item_kind)
     checked = CHECKED_NOTIONS[notion]
     assert checked.result_field is not None
-    if not getattr(result, checked.result_field):
-        return notion, f"the allocation is not {name_of(notion, item_kind)}"
-    return None
+    if getattr(result, checked.result_field):
+        return None
+    claim = FairnessClaim((ScaledNotion("oriented" if notion == "orientation" else notion),))
+    details = (failure.detail for failure in claim.failures(ConcreteLogic(instance), shares))
+    # A function that is not monotone can hide the witness from the definition.
+    return notion, next(details, f"the allocation is not {name_of(notion, instance.item_kind)}")
 
 
 def describe_unallocated(result: CheckResult) -> str:

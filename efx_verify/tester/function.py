@@ -133,6 +133,6 @@ class FunctionUnderTest:
         claim = replace(self.claim, predicates=())
         is_incomplete = len(checked.unallocated) > claim.unallocated
         if is_incomplete or str(claim) in CHECKED_NOTIONS:
-            return shortcoming(checked, str(claim), is_incomplete, instance.item_kind)
+            return shortcoming(instance, shares, checked, str(claim), is_incomplete)
         first = next(iter(claim.failures(ConcreteLogic(instance), shares)), None)
         return (first.notion, first.detail) if first else None

@@ -16,7 +16,7 @@ from typer.core import TyperGroup
 from efx_verify.answers.output import Exit, command_line, print_json
 from efx_verify.cli import check, count, draw, generate, hunt, prove, recheck, replay, solve, test
 from efx_verify.cli.exit_codes import end_interrupted, end_soon, started, with_exit_codes
-from efx_verify.cli.help import GroupedCommand
+from efx_verify.cli.hints import HintingCommand
 from efx_verify.runtime.interrupts import interruptible
 from efx_verify.runtime.memory import spare_address_space
 from efx_verify.runtime.streams import open_missing_streams
@@ -54,7 +54,7 @@ for _command in (
     generate.generate,
 ):
     _summary = (_command.__doc__ or "").partition("\n")[0]
-    app.command(cls=GroupedCommand, short_help=_summary)(with_exit_codes(_command))
+    app.command(cls=HintingCommand, short_help=_summary)(with_exit_codes(_command))
 
 
 def _print_version(asked: bool) -> None:

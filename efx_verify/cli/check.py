@@ -25,6 +25,7 @@ from efx_verify.api import check as api
 from efx_verify.api.instance import load
 from efx_verify.api.options import require_numbers
 from efx_verify.cli import options
+from efx_verify.cli.file_order import instance_first
 from efx_verify.cli.help import QUESTION
 from efx_verify.formats.claims import notions_in
 from efx_verify.formats.files import require_separate, write_text
@@ -83,6 +84,7 @@ def check(
     require_separate([report], [instance, allocation, partitions])
     require_numbers(timeout=timeout)
     deadline = Deadline(timeout)
+    instance, allocation = instance_first(instance, allocation)
     result = api.UNDECIDED
     # Standard input can be read only once.
     is_reused = properties or partitions or report

@@ -9,6 +9,7 @@ from efx_solver.errors import InputError
 from efx_verify.answers.output import complain, emit, say, what_was_read
 from efx_verify.api import draw as api
 from efx_verify.cli import options
+from efx_verify.cli.file_order import instance_first
 from efx_verify.cli.help import INPUT, OUTPUT
 from efx_verify.formats.files import require_separate
 
@@ -54,6 +55,8 @@ def draw(
     The figure is SVG, or a LaTeX file with TikZ and a table of the values.
     """
     require_separate([output], [source, allocation])
+    if allocation:
+        source, allocation = instance_first(source, allocation)
     ending = Path(output or "").suffix.lower()
     if not form and ending not in ("", ".svg", ".tex", ".tikz"):
         raise InputError(f"{output}: a figure is a .svg or a .tex file")

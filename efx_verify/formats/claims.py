@@ -19,6 +19,19 @@ from efx_verify.usercode.closure_snapshot import is_users_object
 from efx_verify.usercode.functions import UserFunction
 from efx_verify.usercode.loading import describe_error
 
+#: The notion that an error suggests for each usual abbreviation, which is not accepted as a name.
+_ABBREVIATIONS = {
+    "po": "pareto",
+    "ef": "envy-free",
+    "prop": "proportional",
+    "mnw": "nash",
+    "nsw": "nash",
+    "usw": "utilitarian",
+    "efx0": "efx",
+    "efx+": "efx-positive",
+    "eefx": "epistemic-efx",
+}
+
 
 @dataclass(frozen=True)
 class InstanceCopier:
@@ -116,7 +129,7 @@ def read_claim(written: Any, copier: InstanceCopier, unallocated: int = 0) -> Fa
             predicates.append(UserPredicate(function, copier))
         else:
             known = [*NOTIONS, "orientation"]
-            close = get_close_matches(name.lower(), known, 1)
+            close = get_close_matches(_ABBREVIATIONS.get(name.lower(), name.lower()), known, 1)
             hint = (
                 f"did you mean {quote(close[0])}?" if close else f"choose from {', '.join(known)}."
             )

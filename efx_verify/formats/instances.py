@@ -26,6 +26,7 @@ from efx_verify.runtime.memory import without_garbage_collection
 
 #: The second adds "items", "entitlements" and "costs". Plain goods are written as the first.
 FORMAT, FORMAT_WITH_SETTING = "efx-instance/1", "efx-instance/2"
+ALLOCATION_ALONE = "this is an allocation, which has no values; give its instance too"
 _KEYS = ("format", "goods", "valuations", "items", "entitlements")
 _OPPOSITE: Mapping[ItemKind, ItemKind] = {"goods": "chores", "chores": "goods", "mixed": "mixed"}
 
@@ -51,6 +52,12 @@ def load_instance(
                 document = mapping(document.get("instance"), ("instance",))
             instance = read_leniently(document, not is_path(source), costs)
     return with_entitlements(instance, entitlements)
+
+
+def is_allocation(document: object) -> bool:
+    """Return whether a document says that it is an allocation."""
+    written = document.get("format") if isinstance(document, Mapping) else None
+    return isinstance(written, str) and written.startswith("efx-allocation/")
 
 
 def is_trace(document: object) -> bool:
@@ -93,6 +100,8 @@ def read_instance(
     With `costs`, every value is negated.
     """
     document = mapping(raw, place, "an object with valuations, or a list of rows")
+    if is_allocation(document):
+        raise input_error(place, ALLOCATION_ALONE)
     if "valuations" not in document:
         _refuse_misspelt(document, place, "valuations")
     if _is_bare(document):

@@ -1,7 +1,7 @@
 """`check` and `assert_efx`: test how fair a given allocation is."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
@@ -11,7 +11,7 @@ from efx_solver.instance import KIND_NAMES, Instance
 from efx_verify.api.instance import load, value_functions
 from efx_verify.api.options import instance_copier, require_numbers, with_entitlements_in_use
 from efx_verify.formats import documents
-from efx_verify.formats.allocations import load_allocation, write_allocation
+from efx_verify.formats.allocations import FORMAT, load_allocation, write_allocation
 from efx_verify.formats.claims import read_claim
 from efx_verify.formats.files import Source, naming
 from efx_verify.formats.instances import is_trace, write_instance
@@ -106,9 +106,11 @@ def check(
 
 
 def load_shares(source: Any, instance: Instance, columns: Any) -> Shares:
-    """Read an allocation, which may be the one at the end of a trace."""
+    """Read an allocation, which may be the one at the end of a trace or in a saved instance."""
 
     def unwrap(document: Any) -> Any:
+        if _is_instance_with_allocation(document):
+            return {"format": FORMAT, "allocation": document["allocation"]}
         if not is_trace(document):
             return document
         from efx_verify.formats.traces import read_trace
@@ -119,6 +121,13 @@ def load_shares(source: Any, instance: Instance, columns: Any) -> Shares:
         return in_goods(trace, held)
 
     return load_allocation(source, instance, columns, unwrap)
+
+
+def _is_instance_with_allocation(document: Any) -> bool:
+    """Return whether a document is a counterexample of `test`, with what the function returned."""
+    if not isinstance(document, Mapping) or "allocation" not in document:
+        return False
+    return str(document.get("format")).startswith("efx-instance/")
 
 
 def _findings(

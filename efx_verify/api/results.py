@@ -48,8 +48,9 @@ def saved_counterexamples(
 ) -> Iterator[dict[Path, str]]:
     """Yield the JSON text of each counterexample's files, by their paths in the folder.
 
-    The first is the instance, and a hunt with `given` adds the allocation. The paths are numbered
-    if another counterexample on the same graph already has one of the files.
+    The first is the instance, and a hunt with `given` adds the allocation. A test's allocation is
+    a further key of the instance, so that its folder has only instances. The paths are numbered if
+    another counterexample on the same graph already has one of the files.
     """
     if not folder:
         return
@@ -58,6 +59,8 @@ def saved_counterexamples(
             texts = {"instance": dumps(example["instance"])}
             if "allocation" in example and "pytest" not in example:
                 texts["allocation"] = allocation_as_json(example["allocation"])
+            elif (returned := example.get("allocation")) is not None:
+                texts["instance"] = dumps({**example["instance"], "allocation": returned})
             for number in count(1):
                 prefix = f"{number}." if number > 1 else ""
                 files = {file_for(folder, result.graph, prefix + k): t for k, t in texts.items()}

@@ -77,7 +77,8 @@ def test(
         call_timeout: The seconds after which one call of the function counts as a hang.
         samples: The number of random instances.
         seed: The seed of the random instances.
-        save: A folder in which to save each counterexample as an instance.
+        save: A folder in which to save each counterexample as an instance. Its key `allocation`
+            has what the function returned, if that is one.
         report: An HTML file to write the results to.
         jobs: The number of worker processes. The default is one for each core.
     """

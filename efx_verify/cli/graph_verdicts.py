@@ -1,6 +1,8 @@
 """How `efx hunt` and `efx test` end: their answer, the next command, and the exit code."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import typer
 
@@ -38,7 +40,7 @@ def show_and_exit(
         show_verdicts(results, results.range, verbose)
         if saved:
             suggest(
-                ["draw", *saved[0], "-o", "figure.svg"],
+                ["draw", *_to_draw(saved[0]), "-o", "figure.svg"],
                 "draws a counterexample, and --format table gives its table for a paper",
             )
         elif Verdict.REFUTED in verdicts:
@@ -52,3 +54,9 @@ def show_and_exit(
     show_saved(path for files in saved for path in files)
     show_saved(result.lean for result in results if result.lean)
     raise typer.Exit(exit_code(verdicts))
+
+
+def _to_draw(files: Mapping[Path, str]) -> list[Path]:
+    """Return the paths of a counterexample's instance and of its allocation, which may be one."""
+    instance = next(iter(files))
+    return [instance, *(path for path, text in files.items() if "allocation" in json.loads(text))]

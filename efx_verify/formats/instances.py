@@ -143,7 +143,9 @@ def _foreign_keys(document: Mapping[Any, Any]) -> list[Any]:
     In version 1, "items" and "entitlements" were free for other uses, such as a list of names.
     So there they are ours only if they hold something like what version 2 has there.
     """
-    foreign = [key for key in document if key not in _KEYS]
+    # `efx test --save` adds the function's result to an instance that declares its format.
+    ours = [*_KEYS, "allocation"] if "format" in document else _KEYS
+    foreign = [key for key in document if key not in ours]
     items, entitlements = document.get("items"), document.get("entitlements")
     is_old = document.get("format") == FORMAT
     is_kind = isinstance(items, str) and (

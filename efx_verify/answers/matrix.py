@@ -9,10 +9,8 @@ from unicodedata import combining, east_asian_width
 from efx_verify.answers.output import say
 from efx_verify.answers.transcript import Table, record
 from efx_verify.formats.instances import read_instance
-from efx_verify.formats.value_tables import DASH, ValueTables
+from efx_verify.formats.value_tables import DASH, MOST_UNMERGED, ValueTables
 
-#: With more items than this, those of a kind share a column.
-_MOST_UNMERGED = 8
 #: The width of output that goes to no terminal.
 _COLUMNS = 100
 _GAP = "  "
@@ -30,7 +28,7 @@ def show_matrix(document: Mapping[str, Any], as_costs: bool = False) -> None:
     One that is too wide is transposed, or goes on in further blocks.
     """
     instance = read_instance(document).without_entitlements()
-    tables = ValueTables(instance, None, as_costs, merge=len(instance.goods) > _MOST_UNMERGED)
+    tables = ValueTables(instance, None, as_costs, merge=len(instance.goods) > MOST_UNMERGED)
     if letters := tables.letters():
         say(f"  kinds: {', '.join(letters)}")
     corner = f"{tables.quantity}s"

@@ -28,7 +28,9 @@ from efx_verify.formats.grids import Cell, Grid
 from efx_verify.formats.text import printable
 
 #: An item that does not concern an agent, and one that does where the values are not sums.
-DASH, DOT = Cell("\u2013"), Cell("•")
+DASH, TICK = Cell("\u2013"), Cell("✓")
+#: So many items are few enough for a column each.
+MOST_UNMERGED = 8
 #: A name that can be read in a bundle such as 2A+g1.
 _SHORT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]{0,11}")
 #: A cell has at most so many bundles, so that it fits on a page.
@@ -158,7 +160,7 @@ class ValueTables:
             own = {column_of[good] for good in instance.goods_of[agent]}
             for heading, clause in _rows_of(agent, form):
                 for c in own:
-                    cells[len(rows), c] = _number(clause.value(kinds[c][:1])) if clause else DOT
+                    cells[len(rows), c] = _number(clause.value(kinds[c][:1])) if clause else TICK
                 rows.append(Cell(heading))
         for agent, share in (self.shares or {}).items():
             for c, n in Counter(column_of[good] for good in set(share)).items():

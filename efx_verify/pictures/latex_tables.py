@@ -11,7 +11,7 @@ from efx_solver.instance import KIND_NAMES, Instance
 from efx_solver.valuations import XOS, BudgetAdditive, Listed
 from efx_verify.formats.grids import Block, Cell, run_lengths
 from efx_verify.formats.text import printable
-from efx_verify.formats.value_tables import ValueTables
+from efx_verify.formats.value_tables import MOST_UNMERGED, ValueTables
 from efx_verify.pictures.latex_text import MINUS, escape, width, wrapped
 from efx_verify.pictures.scene import DrawnShares
 
@@ -28,7 +28,10 @@ _OPENING = r"""% Needs no package.
 
 def tables(instance: Instance, shares: DrawnShares | None) -> str:
     """Return a fragment of LaTeX that defines the instance, and marks the allocation if any."""
-    values = ValueTables(instance, shares)
+    # The number held of a kind looks like a factor, so it is used only to save room.
+    values = ValueTables(
+        instance, shares, merge=shares is None or len(instance.goods) > MOST_UNMERGED
+    )
     is_complete = all(len(ends) == len(instance.agents) for ends in instance.ends_of.values())
     has_sums = any(form.sums for form in values.forms.values())
     parts: list[str] = []
@@ -63,7 +66,7 @@ def _matrix_notes(values: ValueTables, is_complete: bool, is_divided: bool) -> I
     if any(isinstance(form, XOS) and len(form.clauses) > 1 for form in forms):
         yield f"With several clauses, a set's {quantity} is the largest of their sums."
     if not all(form.sums for form in forms):
-        yield f"A dot means that the {noun} concerns the agent."
+        yield f"A tick means that the {noun} concerns the agent."
     if not is_complete:
         absent = ", or no entry," if is_divided else ""
         yield f"A dash{absent} means that the {noun} does not concern the agent."

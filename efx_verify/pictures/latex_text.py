@@ -15,7 +15,7 @@ _SYMBOLS = {
     **{"-": "-{}", "'": "'{}", "→": r"$\to$", "…": r"\ldots{}", "ß": r"\ss{}"},
     **{MINUS: "$-$", "±": r"$\pm$", "•": r"$\bullet$", "\u2013": "--{}", "\u2014": "---{}"},
     **{"$": r"\char36{}", "\u2018": "`{}", "\u2019": "'{}", "“": "``{}", "”": "''{}"},
-    **{"œ": r"\oe{}", "Œ": r"\OE{}", "\u0131": r"\i{}"},
+    **{"œ": r"\oe{}", "Œ": r"\OE{}", "\u0131": r"\i{}", "✓": r"$\surd$"},
     **{
         unicodedata.lookup(f"GREEK SMALL LETTER {n.replace('mbd', 'md')}"): f"$\\{n}$"
         for n in _GREEK.split()
@@ -27,7 +27,7 @@ _WIDTHS = {
     **dict.fromkeys("abcdeghknopquvxyz_", 5.6),
     **dict.fromkeys("0123456789/", 5.0),
     **dict.fromkeys("fijlrstI .,:;!'()[]-", 4.0),
-    **dict.fromkeys("mMW%…→æÆœŒ\u2014", 11.8),
+    **dict.fromkeys("mMW%…✓→æÆœŒ\u2014", 11.8),
 }
 #: LaTeX's command for each combining accent.
 _ACCENTS = dict(

@@ -14,7 +14,7 @@ import pytest
 import efx_verify as efx
 from efx_verify.families.large_instances import generate
 from efx_verify.formats.grids import Cell
-from efx_verify.formats.value_tables import DASH, DOT, ValueTables
+from efx_verify.formats.value_tables import DASH, TICK, ValueTables
 from efx_verify.pictures.latex_text import wrapped
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -82,7 +82,7 @@ def entries(blocks):
 
 def read_value(matrix, listed, agent, counts):
     """What a reader of the two tables finds for a set with so many items of each kind."""
-    if any(matrix.get((agent, kind), DASH).text == DOT.text for kind in counts):
+    if any(matrix.get((agent, kind), DASH).text == TICK.text for kind in counts):
         inside = [0]
         for value, _, cell in (entry for entry in listed if entry[1] == agent):
             for bundle in cell.text.split(", "):

@@ -1,13 +1,19 @@
 """`efx test`: its options. answers/searches.py prints its results."""
 
+from math import comb
 from typing import Annotated, Literal, Unpack
 
 import typer
 
+from efx_verify.answers.output import same_command_with
 from efx_verify.api import test as api
-from efx_verify.api.graph_options import GraphOptions, select_class
+from efx_verify.api.graph_options import GraphOptions
 from efx_verify.cli import graph_verdicts, options
 from efx_verify.cli.help import METHOD, QUESTION
+from efx_verify.model.shapes import parse_graph
+
+#: With more goods than this, a function has too many paths for a test to be suggested.
+_MOST_GOODS = 6
 
 
 @options.with_graph_flags
@@ -104,18 +110,29 @@ def test(
         save=save,
         jobs=jobs,
     )
-    items = graph_options.get("items", "goods")
-    larger: list[object] = ["test", function, "--agents", 4]
-    if items != "goods":
-        larger += ["--items", items]
-    larger += ["--valuations", select_class(valuations, items)]
-    larger += ["--claim", claim or notion]
-    if partial:
-        larger.append("--partial")
-    elif unallocated:
-        larger += ["--unallocated", unallocated]
-    next_step = None
-    # Entitlements are for one number of agents.
-    if graph_options.get("agents") != 4 and not assume and not graph_options.get("entitlements"):
-        next_step = larger, "tries every simple graph on four agents"
+    # An assumption may be about these very goods.
+    next_step = None if assume else _with_more_goods(graph, graph_options)
     graph_verdicts.show_and_exit(results, save, verbose > 0, as_json, next_step)
+
+
+def _with_more_goods(graph: str | None, chosen: GraphOptions) -> tuple[list[object], str] | None:
+    """Return the next larger test and its purpose, if there is one in reach.
+
+    The agents stay, since many algorithms are for one number of them.
+    """
+    if graph:
+        if len(parse_graph(graph).ends) >= _MOST_GOODS:
+            return None
+        groups = graph.split(",")
+        k = next(k for k, group in enumerate(groups) if "-" in group)
+        ends = groups[k].partition(":")[0]
+        groups[k] = f"{ends}:{len(parse_graph(groups[k]).ends) + 1}"
+        return same_command_with("--graph", ",".join(groups)), "tries one more item"
+    given = {name for name, value in chosen.items() if value} - {"items", "entitlements"}
+    agents, goods, parallel = chosen.get("agents"), chosen.get("goods"), chosen.get("parallel") or 1
+    if goods and goods < _MOST_GOODS and given <= {"agents", "goods"}:
+        return same_command_with("--goods", goods + 1), "tries one more item"
+    is_range = agents and given <= {"agents", "parallel"}
+    if is_range and comb(agents or 0, 2) * (more := int(parallel) + 1) <= _MOST_GOODS:
+        return same_command_with("--parallel", more), "allows each pair one more item"
+    return None

@@ -67,6 +67,10 @@ def _meaning_and_body(scaled: ScaledNotion, shape: Shape) -> tuple[str, str]:
     notion, items = scaled.notion, shape.items
     times = "" if scaled.factor == 1 else f"{number(scaled.factor)} * "
     envy = _Envy(items, times, NOTIONS[notion].is_weighted)
+    factor_of = "" if scaled.factor == 1 else f"{scaled.factor} times "
+    so_scaled = (
+        "" if scaled.factor == 1 else f", where v i of another's share counts {scaled.factor} times"
+    )
     pairs = "∀ i j : Agent, i ≠ j → "
     match notion:
         case "oriented":
@@ -82,7 +86,8 @@ def _meaning_and_body(scaled: ScaledNotion, shape: Shape) -> tuple[str, str]:
         case "epistemic-efx" if len(shape.agents) < 2:
             return ", as it always is for a lone agent", "True"
         case "epistemic-efx":
-            return ": the items outside X i can be shared so that i meets the condition of EFX", (
+            meaning = ": the items outside X i can be shared so that i meets the condition of EFX"
+            return meaning + so_scaled, (
                 "∀ i : Agent, ∃ Y : Allocation, (∀ g : Item, bundles Y i g = X i g) ∧"
                 f"{_NEXT_LINE}∀ j : Agent, i ≠ j → {envy.up_to_any('(bundles Y j)')}"
             )
@@ -96,11 +101,11 @@ def _meaning_and_body(scaled: ScaledNotion, shape: Shape) -> tuple[str, str]:
             loses = [f"(∃ g : Item, X i g ∧ {due} (remove (X i) g))"] * (items != "goods")
             return "", "∀ i : Agent, " + f" ∨{_NEXT_LINE}".join([f"{due} (X i)", *gains, *loses])
         case "mms":
-            return ": i gets as much as the worst part of any partition Y", (
+            return f": i gets as much as {factor_of}the worst part of any partition Y", (
                 f"∀ i : Agent, ∀ Y : Allocation, ∃ k : Agent, {times}v i (bundles Y k) ≤ v i (X i)"
             )
         case "pmms":
-            return ": i gets as much as the worse part of any split of X i ∪ X j", (
+            return f": i gets as much as {factor_of}the worse part of any split of X i ∪ X j", (
                 f"{pairs}∀ S : Bundle, IsSubset S (union (X i) (X j)) →{_NEXT_LINE}"
                 f"{times}v i S ≤ v i (X i) ∨ {times}v i (minus (union (X i) (X j)) S) ≤ v i (X i)"
             )
@@ -129,7 +134,8 @@ def _meaning_and_body(scaled: ScaledNotion, shape: Shape) -> tuple[str, str]:
                 f"{_NEXT_LINE}{theirs}.prod ≤ {ours}.prod"
             )
     count = int(notion.removeprefix("ef").removesuffix("x"))
-    return f": no envy is left once any {count} items are removed", pairs + envy.up_to_many(count)
+    meaning = f": no envy is left once any {count} items are removed{so_scaled}"
+    return meaning, pairs + envy.up_to_many(count)
 
 
 class _Envy(NamedTuple):

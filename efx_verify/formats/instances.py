@@ -26,6 +26,7 @@ from efx_verify.runtime.memory import without_garbage_collection
 
 #: The second adds "items", "entitlements" and "costs". Plain goods are written as the first.
 FORMAT, FORMAT_WITH_SETTING = "efx-instance/1", "efx-instance/2"
+#: The error for an allocation that stands where an instance should.
 ALLOCATION_ALONE = "this is an allocation, which has no values; give its instance too"
 _KEYS = ("format", "goods", "valuations", "items", "entitlements")
 _OPPOSITE: Mapping[ItemKind, ItemKind] = {"goods": "chores", "chores": "goods", "mixed": "mixed"}

@@ -69,7 +69,9 @@ def _meaning_and_body(scaled: ScaledNotion, shape: Shape) -> tuple[str, str]:
     envy = _Envy(items, times, NOTIONS[notion].is_weighted)
     factor_of = "" if scaled.factor == 1 else f"{scaled.factor} times "
     so_scaled = (
-        "" if scaled.factor == 1 else f", where v i of another's share counts {scaled.factor} times"
+        ""
+        if scaled.factor == 1
+        else f", with the other share's value multiplied by {scaled.factor}"
     )
     pairs = "∀ i j : Agent, i ≠ j → "
     match notion:

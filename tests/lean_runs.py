@@ -7,9 +7,14 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+from efx_verify.lean.text import fixed_text
+
 STANDARD_AXIOMS = {"propext", "Classical.choice", "Quot.sound"}
 #: What docs/how-to/referee.md tells a referee to search for.
-FORBIDDEN = r"^\s*(\w+ )?(axiom|notation|infix[lr]?|macro|macro_rules|syntax|elab|unsafe) "
+SEARCHED = (
+    r"import|axiom|notation|infix[lr]?|prefix|postfix|macro\w*|syntax|elab\w*|unsafe|extern|implemented_by"
+    r"|#eval|run_\w+|IO|addAndCompile|MetaM|TacticM"
+)
 
 
 class LeanRun(NamedTuple):
@@ -41,11 +46,27 @@ def run_lean(text, seconds=900):
     return LeanRun(done.returncode == 0, done.stdout + done.stderr)
 
 
+def unexpected_hits(text):
+    """The lines that the referee's search finds, apart from those that the page announces."""
+    if fixed_text("sat.lean").strip() in text:
+        for known in (
+            fixed_text("sat.lean").strip(),
+            fixed_text("sorting.lean").strip(),
+            "import Lean\nimport Std.Tactic.BVDecide\n",
+            "run_meta Sat.solve `refutation ",
+            "repeat' run_tac Swap.step\n",
+        ):
+            text = text.replace(known, "", 1)
+    # Users' names are quoted, and only in comments.
+    text = re.sub(r'"[^"\n]*"', "", text)
+    return re.findall(rf"^.*(?<!\w)(?:{SEARCHED})(?!\w).*", text, re.MULTILINE)
+
+
 def assert_proved(text):
     """Assert that Lean accepts the file, with no axioms but those that its header admits."""
     run = run_lean(text)
     assert run.accepted, run.output
-    assert not re.search(FORBIDDEN, text, re.MULTILINE)
+    assert not unexpected_hits(text)
     assert text.endswith("#print axioms main\n")
     others = run.axioms - STANDARD_AXIOMS
     assert all("_native" in name for name in others), others

@@ -48,11 +48,12 @@ def run_lean(text, seconds=900):
 
 def unexpected_hits(text):
     """The lines that the referee's search finds, apart from those that the page announces."""
-    if fixed_text("sat.lean").strip() in text:
+    if "run_meta Sat.solve" in text:
         for known in (
             fixed_text("sat.lean").strip(),
             fixed_text("sorting.lean").strip(),
             "import Lean\nimport Std.Tactic.BVDecide\n",
+            "import Checker\n",  # with which test_holds.py shortens a file
             "run_meta Sat.solve `refutation ",
             "repeat' run_tac Swap.step\n",
         ):

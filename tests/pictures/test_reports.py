@@ -144,9 +144,11 @@ def test_names_stay_text(report, saved):
 )
 def test_a_counterexample_opens_from_the_verdicts(report, command):
     page = report(*command)
-    assert (
-        "refuted" in page.locator(".verdict").all_inner_texts() and not shown(page, "svg").count()
-    )
+    assert "refuted" in page.locator(".verdict").all_inner_texts()
+    if page.locator(".example:has(svg)").count() == 1:  # a lone counterexample starts open
+        assert shown(page, "svg").count() == 1
+        page.locator(".example > summary").first.click()
+    assert not shown(page, "svg").count()
     page.locator("td a").first.press("Enter")
     assert shown(page, "svg").count() == 1
     assert re.search(r"worth \d|at \d|has 2 members", shown(page, ".fault").first.inner_text())

@@ -17,6 +17,13 @@ def test_instances_and_allocations(name):
     efx.assert_efx(STORED / "instance-1.json", STORED / name)
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_instance_with_a_tested_functions_allocation():
+    saved = STORED / "instance-1-with-allocation.json"
+    result = efx.check(saved, saved)
+    assert result.complete and not result.efx
+
+
 def test_instances_of_version_2():
     chores, mixed = (efx.load(STORED / f"instance-2{name}.json") for name in ("", "-mixed"))
     assert [chores.value(i, chores.goods) for i in chores.agents] == [-3.5, -4, -5, -5]

@@ -121,7 +121,7 @@ def _with_more_goods(graph: str | None, chosen: GraphOptions) -> tuple[list[obje
     The agents stay, since many algorithms are for one number of them.
     """
     if graph:
-        if "-" not in graph or len(parse_graph(graph).ends) >= _MOST_GOODS:
+        if len(parse_graph(graph).ends) >= _MOST_GOODS:
             return None
         groups = graph.split(",")
         k = next(k for k, group in enumerate(groups) if "-" in group)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from efx_solver.instance import ItemKind
 from efx_verify.lean.text import number
 from efx_verify.model.claims import ScaledNotion
-from efx_verify.model.notions import NOTIONS
+from efx_verify.model.notions import NOTIONS, removed_by
 from efx_verify.model.shapes import Shape
 
 _NAMES = {
@@ -135,7 +135,8 @@ def _meaning_and_body(scaled: ScaledNotion, shape: Shape) -> tuple[str, str]:
                 f"{_NEXT_LINE}{theirs}.length = {ours}.length ∧"
                 f"{_NEXT_LINE}{theirs}.prod ≤ {ours}.prod"
             )
-    count = int(notion.removeprefix("ef").removesuffix("x"))
+    count = removed_by(notion)
+    assert count is not None, notion
     meaning = f": no envy is left once any {count} items are removed{so_scaled}"
     return meaning, pairs + envy.up_to_many(count)
 

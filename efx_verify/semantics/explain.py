@@ -26,6 +26,7 @@ from efx_verify.kernel.terms import (
     Set,
     Term,
 )
+from efx_verify.model.notions.requirements import set_in_words
 from efx_verify.semantics.envy_sentences import as_envy_notion, envy_sentence
 from efx_verify.semantics.evaluator import Bindings, Evaluator
 from efx_verify.semantics.world import World
@@ -322,7 +323,7 @@ def value_text(world: World, kind: type[Term], value: Any) -> str:
     members = [value_text(world, kind.element, x) for x in sorted(value)]
     if len(members) > _MOST_MEMBERS:
         members = [*members[:_MOST_MEMBERS], "..."]
-    return "{" + ", ".join(members) + "}"
+    return set_in_words(members)
 
 
 def _number_text(evaluate: Evaluator, term: Term, env: Bindings, factor: int) -> str:

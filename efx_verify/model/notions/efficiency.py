@@ -284,9 +284,8 @@ def _completed(logic: Logic, Y: OwnGoods) -> dict[Agent, list[Good]]:
 
 def _describe(logic: Logic, Y: OwnGoods) -> Explanation:
     shares = _completed(logic, Y)
-    return ", ".join(f"{i} {set_in_words(goods)}" for i, goods in shares.items()), {
-        "allocation": shares
-    }
+    listed = ", ".join(f"{i} {set_in_words(goods)}" for i, goods in shares.items())
+    return listed, {"allocation": shares}
 
 
 def _explain_welfare(logic: Logic, mine: OwnGoods, welfare: Welfare, factor: Value) -> Explanation:
